@@ -1,0 +1,179 @@
+//! Bounded access to the bytes of a file or a pipe.
+
+use crate::error::{Error, Result, ensure};
+use crate::limits;
+use std::fs::File;
+use std::io::{self, Read};
+use std::sync::Arc;
+
+pub type Stream = Box<dyn Read + Send>;
+
+/// Reads from a place in a file, from any thread, without moving a shared cursor.
+pub struct FileReader {
+    pub file: Arc<File>,
+    pub offset: u64,
+}
+
+impl Read for FileReader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        #[cfg(unix)]
+        let count = std::os::unix::fs::FileExt::read_at(&*self.file, buffer, self.offset)?;
+        #[cfg(windows)]
+        let count = std::os::windows::fs::FileExt::seek_read(&*self.file, buffer, self.offset)?;
+        self.offset += count as u64;
+        Ok(count)
+    }
+}
+
+/// What header parsers read. A pipe is kept in memory as far as they have looked.
+pub enum Source {
+    File { file: Arc<File>, length: u64 },
+    Pipe { seen: Vec<u8>, rest: Stream },
+}
+
+impl Source {
+    pub fn file(file: File) -> io::Result<Self> {
+        Ok(Self::File { length: file.metadata()?.len(), file: Arc::new(file) })
+    }
+
+    /// Unknown for a pipe.
+    pub fn length(&self) -> Option<u64> {
+        if let Self::File { length, .. } = self { Some(*length) } else { None }
+    }
+
+    /// Up to `count` bytes: fewer at the end. Memory follows what is there, not what is asked.
+    pub fn read(&mut self, offset: u64, count: u64) -> Result<Vec<u8>> {
+        match self {
+            Self::File { file, length } => {
+                let mut bytes = vec![0; count.min(length.saturating_sub(offset)) as usize];
+                FileReader { file: file.clone(), offset }
+                    .read_exact(&mut bytes)
+                    .map_err(Error::input)?;
+                Ok(bytes)
+            }
+            Self::Pipe { seen, rest } => {
+                let end = offset.saturating_add(count);
+                ensure!(
+                    end <= limits::METADATA_BYTES,
+                    "the header is larger than the limit of {} MiB for a pipe",
+                    limits::METADATA_BYTES >> 20
+                );
+                rest.take(end.saturating_sub(seen.len() as u64))
+                    .read_to_end(seen)
+                    .map_err(Error::input)?;
+                Ok(seen[seen.len().min(offset as usize)..seen.len().min(end as usize)].to_vec())
+            }
+        }
+    }
+
+    /// Everything from `offset` on. A pipe can give this once only.
+    pub fn stream_from(&mut self, offset: u64) -> Stream {
+        match self {
+            Self::File { file, .. } => Box::new(FileReader { file: file.clone(), offset }),
+            Self::Pipe { seen, rest } => {
+                let mut start = io::Cursor::new(seen.clone());
+                start.set_position(offset);
+                Box::new(start.chain(std::mem::replace(rest, Box::new(io::empty()))))
+            }
+        }
+    }
+
+    /// Turns a pipe into a nameless temporary file, for work that must read it twice.
+    pub fn spool(&mut self) -> Result<()> {
+        if self.length().is_none() {
+            let copy = |mut stream: Stream| {
+                let mut file = tempfile::tempfile()?;
+                io::copy(&mut stream, &mut file)?;
+                Self::file(file)
+            };
+            *self = copy(self.stream_from(0)).map_err(|error| {
+                Error::input(format!("cannot keep a temporary copy of the pipe: {error}"))
+            })?;
+        }
+        Ok(())
+    }
+}
+
+/// Keeps the metadata of one file within the limits.
+#[derive(Default)]
+pub struct Budget {
+    bytes: u64,
+    chunks: usize,
+}
+
+impl Budget {
+    pub fn count_chunk(&mut self) -> Result<()> {
+        self.chunks += 1;
+        ensure!(
+            self.chunks <= limits::CHUNKS,
+            "has more chunks than the limit of {}",
+            limits::CHUNKS
+        );
+        Ok(())
+    }
+
+    pub fn read(&mut self, source: &mut Source, offset: u64, count: u64) -> Result<Vec<u8>> {
+        self.bytes = self.bytes.saturating_add(count);
+        ensure!(
+            self.bytes <= limits::METADATA_BYTES,
+            "has more metadata than the limit of {} MiB",
+            limits::METADATA_BYTES >> 20
+        );
+        source.read(offset, count)
+    }
+}
+
+/// The fields of a header. What lies past its end reads as zero, which later checks refuse.
+#[derive(Clone, Copy)]
+pub struct Fields<'a> {
+    pub bytes: &'a [u8],
+    pub big_endian: bool,
+}
+
+impl<'a> Fields<'a> {
+    pub fn little(bytes: &'a [u8]) -> Self {
+        Self { bytes, big_endian: false }
+    }
+
+    pub fn big(bytes: &'a [u8]) -> Self {
+        Self { bytes, big_endian: true }
+    }
+
+    pub fn slice(self, at: usize, count: usize) -> &'a [u8] {
+        let rest = self.bytes.get(at..).unwrap_or_default();
+        &rest[..count.min(rest.len())]
+    }
+
+    pub fn unsigned(self, at: usize, size: usize) -> u64 {
+        let byte = |i: usize| {
+            u64::from(
+                self.slice(at, size)
+                    .get(if self.big_endian { i } else { size - 1 - i })
+                    .copied()
+                    .unwrap_or(0),
+            )
+        };
+        (0..size).fold(0, |value, i| value << 8 | byte(i))
+    }
+
+    pub fn u16(self, at: usize) -> u16 {
+        self.unsigned(at, 2) as u16
+    }
+
+    pub fn u32(self, at: usize) -> u32 {
+        self.unsigned(at, 4) as u32
+    }
+
+    pub fn u64(self, at: usize) -> u64 {
+        self.unsigned(at, 8)
+    }
+
+    pub fn id(self, at: usize) -> [u8; 4] {
+        Self::big(self.bytes).u32(at).to_be_bytes()
+    }
+}
+
+/// A chunk's name for a message.
+pub fn chunk_name(id: [u8; 4]) -> String {
+    id.escape_ascii().to_string().trim().to_owned()
+}

@@ -1,0 +1,59 @@
+//! Our own chunk or tag, which holds the exact format of an output (`docs/file-formats.md`).
+
+use crate::error::{Error, Result, ensure};
+use crate::spatial::{Format, StoredFormat};
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct OwnChunk {
+    pub format: Format,
+    /// In a split-mono set, the channel of `format` that this file holds, from 0.
+    pub member: Option<usize>,
+    /// In a batch, a digest of the input and the settings.
+    pub recipe: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    version: u32,
+    format: StoredFormat,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    member: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    recipe: Option<String>,
+}
+
+impl OwnChunk {
+    pub(super) fn parse(text: &str) -> Result<Self> {
+        let read = || {
+            let value = crate::text::parse_json(text)?;
+            crate::text::check_version(
+                Option::deserialize(&value["version"]).map_err(Error::input)?,
+                "its",
+            )?;
+            let stored = Stored::deserialize(value).map_err(Error::input)?;
+            let format = stored.format.restore()?;
+            ensure!(
+                stored.member.is_none_or(|member| member < format.channel_count()),
+                "it names a channel that the format lacks"
+            );
+            Ok(Self { format, member: stored.member, recipe: stored.recipe })
+        };
+        read().map_err(|error: Error| {
+            error.about("the usat-render layout chunk cannot be read (--from overrides it)")
+        })
+    }
+
+    pub(super) fn to_json(&self) -> String {
+        let stored = Stored {
+            version: 1,
+            format: (&self.format).into(),
+            member: self.member,
+            recipe: self.recipe.clone(),
+        };
+        let json = serde_json::json!(stored).to_string();
+        // Some readers miss the pad byte after an odd size.
+        let padding = &" "[..json.len() % 2];
+        json + padding
+    }
+}

@@ -1,0 +1,291 @@
+//! The command line, as clap sees it.
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use std::path::PathBuf;
+use usat_render::{
+    ChannelOrder, Container, Dither, Export, Lfe, Loudness, Method, OnClip, Preset, SampleFormat,
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  usat-render in.wav --from 7.0.4 --to 3.0.1-irr out.wav
+  usat-render master.wav --to 5.1 --loudness -23 --true-peak -1 out.flac
+  usat-render field.amb --to room.toml --crossover 400 --yaw 90 out.wav
+  usat-render Mix.L.wav Mix.R.wav Mix.C.wav --to stereo out.wav
+  usat-render batch masters --to 5.1 --out-dir delivery
+  usat-render report --from ambix5 --to 7.1.4 -o report.html
+
+Exit status: 0 done, 1 failed, 2 wrong usage.";
+
+/// Converts audio between speaker layouts, ambisonics and objects.
+#[derive(Parser)]
+#[command(name = "usat-render", version, after_help = EXAMPLES, arg_required_else_help = true)]
+#[command(
+    args_conflicts_with_subcommands = true,
+    subcommand_negates_reqs = true,
+    disable_help_subcommand = true,
+    max_term_width = 100
+)]
+#[command(
+    override_usage = "usat-render <INPUT>... --to <FORMAT> [OPTIONS] <OUTPUT>\n       usat-render <COMMAND> [OPTIONS]"
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    /// The input (an audio file, a scene, or several mono files), then the output. `-` is standard input or output
+    #[arg(value_name = "FILE", required = true)]
+    pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub render: RenderArgs,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Convert files and folders, mirroring the tree into an output folder
+    Batch(Box<BatchArgs>),
+    /// Print or export a matrix
+    Matrix(Box<MatrixArgs>),
+    /// Measure a conversion beside the classic method, with plots
+    Report(Box<ReportArgs>),
+    /// Show what files hold, and how we know
+    Info {
+        /// Audio files, scenes or split-mono sets
+        #[arg(value_name = "FILE", required = true)]
+        files: Vec<PathBuf>,
+        /// Print one line of JSON for each
+        #[arg(long)]
+        json: bool,
+    },
+    /// List the formats, or show one's channel order and angles
+    Layouts {
+        /// A format name or a layout file
+        name: Option<String>,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Look after the solved matrices (USAT_CACHE_DIR sets the folder)
+    Cache {
+        /// What to do
+        action: CacheAction,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page, in roff
+    Man,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum CacheAction {
+    List,
+    Clear,
+    Path,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Mirror {
+    #[value(alias = "x")]
+    FrontBack,
+    #[value(alias = "y")]
+    LeftRight,
+    #[value(alias = "z")]
+    UpDown,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Formats")]
+pub struct FormatArgs {
+    /// The input's format, as a name or a layout file. Overrides what the file says
+    #[arg(long, value_name = "FORMAT")]
+    pub from: Option<String>,
+    /// The output's format, as a name or a layout file
+    #[arg(long, value_name = "FORMAT")]
+    pub to: Option<String>,
+    /// The input's channel order: wav, smpte, film, or a list such as L,C,R,Ls,Rs,LFE
+    #[arg(long, value_name = "ORDER")]
+    pub in_order: Option<ChannelOrder>,
+    /// The output's channel order, likewise
+    #[arg(long, value_name = "ORDER")]
+    pub out_order: Option<ChannelOrder>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Matrix")]
+pub struct DesignArgs {
+    /// usat (default), remap (VBAP), allrad, direct or itu
+    #[arg(long)]
+    pub method: Option<Method>,
+    /// master (default), incoherent or coherent
+    #[arg(long)]
+    pub preset: Option<Preset>,
+    /// Set one cost coefficient, such as energy=10. May be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = coefficient)]
+    pub cost: Vec<(String, f64)>,
+    /// A settings file: direction clouds, zones, gain limit, starting matrix, costs by band
+    #[arg(long, value_name = "FILE")]
+    pub settings: Option<PathBuf>,
+    /// Use a saved matrix: our JSON, CSV, IEM JSON or AmbDec
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["method", "preset", "cost", "settings", "lfe", "crossover"])]
+    pub matrix: Option<PathBuf>,
+    /// keep (default; dropped with a warning if the target has none), drop, or fold[:DB]
+    #[arg(long, value_name = "CHOICE")]
+    pub lfe: Option<Lfe>,
+    /// One matrix for each band, split at up to four frequencies
+    #[arg(long, value_name = "HZ[,HZ...]", value_delimiter = ',')]
+    pub crossover: Vec<f64>,
+    /// Turn an ambisonic input to the left
+    #[arg(long, value_name = "DEGREES", allow_negative_numbers = true)]
+    pub yaw: Option<f64>,
+    /// Tilt the front of an ambisonic input upwards
+    #[arg(long, value_name = "DEGREES", allow_negative_numbers = true)]
+    pub pitch: Option<f64>,
+    /// Tilt the left of an ambisonic input upwards
+    #[arg(long, value_name = "DEGREES", allow_negative_numbers = true)]
+    pub roll: Option<f64>,
+    /// Mirror an ambisonic input, before turning it
+    #[arg(long, value_name = "AXIS", value_delimiter = ',')]
+    pub mirror: Vec<Mirror>,
+    /// Neither read nor write the cache of solved matrices
+    #[arg(long)]
+    pub no_cache: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "General")]
+pub struct GeneralArgs {
+    /// Replace an existing output, though never the input
+    #[arg(long)]
+    pub force: bool,
+    /// Print the result as JSON on standard output
+    #[arg(long)]
+    pub json: bool,
+    /// Print only warnings and errors
+    #[arg(long, short)]
+    pub quiet: bool,
+    /// Use at most this many threads (default: one for each core)
+    #[arg(long, value_name = "N", visible_alias = "jobs", value_parser = clap::value_parser!(u16).range(1..))]
+    pub threads: Option<u16>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Audio")]
+pub struct AudioArgs {
+    /// s16, s24, s32, f32 or f64 (default: the input's, or the nearest that the container holds)
+    #[arg(long, value_name = "FORMAT")]
+    pub sample_format: Option<SampleFormat>,
+    /// wav, flac, amb or caf (default: by the output's name; in a batch, the input's)
+    #[arg(long)]
+    pub container: Option<Container>,
+    /// The output's sample rate (default: the input's)
+    #[arg(long, value_name = "HZ")]
+    pub rate: Option<u32>,
+    /// auto (default: TPDF when processed audio is written at 16 bits), tpdf (also what the bare flag means) or none
+    #[arg(long, value_name = "KIND", num_args = 0..=1, require_equals = true, default_missing_value = "tpdf")]
+    pub dither: Option<Dither>,
+    /// One gain for all channels
+    #[arg(long, value_name = "DB", allow_negative_numbers = true, conflicts_with = "loudness")]
+    pub gain: Option<f64>,
+    /// Reach a BS.1770 loudness, or match the input's, with one static gain
+    #[arg(long, value_name = "LUFS|match", allow_negative_numbers = true)]
+    pub loudness: Option<Loudness>,
+    /// Keep the true peak under a ceiling, which wins over --gain and --loudness
+    #[arg(long, value_name = "DBTP", allow_negative_numbers = true)]
+    pub true_peak: Option<f64>,
+    /// When integer output would overload: lower (default; render again at the gain that fits), error or clip
+    #[arg(long, value_name = "CHOICE")]
+    pub on_clip: Option<OnClip>,
+    /// Leave out the delays and gains that a layout's distances would give
+    #[arg(long)]
+    pub no_align: bool,
+    /// Write one mono file for each channel: out.L.wav, out.R.wav and so on
+    #[arg(long)]
+    pub split: bool,
+    /// The ADM programme to render, by ID, name or number (default: the first)
+    #[arg(long, value_name = "ID")]
+    pub programme: Option<String>,
+    /// Render what can be read of a damaged input, keep the timing, and report what was lost
+    #[arg(long)]
+    pub salvage: bool,
+}
+
+#[derive(Args)]
+pub struct RenderArgs {
+    #[command(flatten)]
+    pub formats: FormatArgs,
+    #[command(flatten)]
+    pub design: DesignArgs,
+    #[command(flatten)]
+    pub audio: AudioArgs,
+    #[command(flatten)]
+    pub general: GeneralArgs,
+}
+
+#[derive(Args)]
+pub struct BatchArgs {
+    /// Files, and folders to search
+    #[arg(value_name = "PATH", required = true)]
+    pub paths: Vec<PathBuf>,
+    /// The folder that the tree is mirrored into
+    #[arg(long, value_name = "DIR")]
+    pub out_dir: PathBuf,
+    /// Show the plan, and write nothing
+    #[arg(long)]
+    pub dry_run: bool,
+    /// Do only the Kth of N stable shares, counted from 1
+    #[arg(long, value_name = "K/N", value_parser = shard)]
+    pub shard: Option<(u64, u64)>,
+    #[command(flatten)]
+    pub render: RenderArgs,
+}
+
+#[derive(Args)]
+pub struct MatrixArgs {
+    /// Solve the USAT problem in a JSON file
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["FormatArgs", "method", "preset", "cost", "settings", "matrix", "lfe", "crossover", "yaw", "pitch", "roll", "mirror"])]
+    pub problem: Option<PathBuf>,
+    /// Write to a file: .csv, .json, .iem.json, .pan, .ambdec or .txt
+    #[arg(long, short, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// table, csv, json, iem, pan or ambdec (default: by the file's name, or else table)
+    #[arg(long, value_name = "KIND", visible_alias = "format")]
+    pub export: Option<Export>,
+    #[command(flatten)]
+    pub formats: FormatArgs,
+    #[command(flatten)]
+    pub design: DesignArgs,
+    #[command(flatten)]
+    pub general: GeneralArgs,
+}
+
+#[derive(Args)]
+pub struct ReportArgs {
+    /// Write the plots to an HTML file
+    #[arg(long, short, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub formats: FormatArgs,
+    #[command(flatten)]
+    pub design: DesignArgs,
+    #[command(flatten)]
+    pub general: GeneralArgs,
+}
+
+fn coefficient(text: &str) -> Result<(String, f64), &'static str> {
+    let parse = || {
+        text.split_once('=')
+            .and_then(|(name, value)| Some((name.to_owned(), value.trim().parse().ok()?)))
+    };
+    parse().ok_or("write a cost term and a number, such as energy=10")
+}
+
+fn shard(text: &str) -> Result<(u64, u64), &'static str> {
+    text.split_once('/')
+        .and_then(|(own, all)| own.parse().ok().zip(all.parse().ok()))
+        .ok_or("write a shard as K/N, such as 3/16")
+}

@@ -1,0 +1,95 @@
+//! The `matrix` and `report` commands.
+
+use super::args::{DesignArgs, FormatArgs, MatrixArgs, ReportArgs};
+use super::terminal::{print, print_json, tell};
+use super::{Outcome, wrong_usage};
+use std::path::Path;
+use usat_render::{Export, Format, Matrix, Report, Result, Rotation, Solution, write_file};
+
+enum Request {
+    Saved(Matrix),
+    Between(Format, Format),
+}
+
+fn request(formats: &FormatArgs, design: &DesignArgs) -> Result<Request> {
+    let saved = design.saved_matrix()?;
+    match (formats.ordered(saved.as_ref())?, saved) {
+        (_, Some(_)) if design.design()?.rotation != Rotation::default() => {
+            wrong_usage("a saved matrix is shown as it is; turn the input when you render")
+        }
+        ([from, to], Some(saved)) => saved.fitted(from.as_ref(), to.as_ref()).map(Request::Saved),
+        ([Some(from), Some(to)], None) => Ok(Request::Between(from, to)),
+        _ => wrong_usage("give both --from and --to, or a file with --matrix"),
+    }
+}
+
+/// The kind of export that a file's name asks for.
+fn export_for(path: &Path) -> Export {
+    let name = path.to_string_lossy().to_lowercase();
+    let kinds = [
+        (".iem.json", Export::Iem),
+        (".json", Export::Json),
+        (".csv", Export::Csv),
+        (".pan", Export::Pan),
+        (".ambdec", Export::Ambdec),
+        (".txt", Export::Table),
+    ];
+    let found = kinds.into_iter().find(|(ending, _)| name.ends_with(ending));
+    found.map_or_else(|| wrong_usage(&format!("{}: end the name in .csv, .json, .iem.json, .pan, .ambdec or .txt, or give --export", path.display())), |(_, kind)| kind)
+}
+
+pub fn matrix(args: &MatrixArgs) -> Outcome {
+    let output = args.output.as_deref().filter(|&path| path != Path::new("-"));
+    let on_screen = if args.general.json { Export::Json } else { Export::Table };
+    let export = args.export.or_else(|| output.map(export_for)).unwrap_or(on_screen);
+    let (matrix, cost) = match &args.problem {
+        Some(path) => Solution::of_problem_file(path)
+            .map(|solution| (solution.matrix, Some(solution.cost)))?,
+        None => match request(&args.formats, &args.design)? {
+            Request::Saved(matrix) => (matrix, None),
+            Request::Between(from, to) => (args.design.design()?.matrix(&from, &to)?, None),
+        },
+    };
+    let text = |export: Export| {
+        let text = matrix.export(export)?;
+        let with_cost = cost
+            .filter(|_| export == Export::Json)
+            .zip(serde_json::from_str::<serde_json::Value>(&text).ok());
+        Ok::<_, usat_render::Error>(with_cost.map_or(text, |(cost, mut file)| {
+            file["cost"] = cost.into();
+            format!("{file:#}\n")
+        }))
+    };
+    matrix.notes().iter().for_each(|note| tell(format_args!("warning: {note}")));
+    let Some(path) = output else { return print(text(export)?.trim_end()) };
+    let inputs: Vec<&Path> =
+        args.formats.paths(&args.design).into_iter().chain(args.problem.as_deref()).collect();
+    write_file(path, &text(export)?, args.general.force, &inputs)?;
+    if !args.general.quiet {
+        tell(format_args!(
+            "wrote {} as {export}{}",
+            path.display(),
+            cost.map(|cost| format!(", cost {cost:.6}")).unwrap_or_default()
+        ));
+    }
+    if args.general.json { print(text(Export::Json)?.trim_end()) } else { Ok(()) }
+}
+
+pub fn report(args: &ReportArgs) -> Outcome {
+    let report = match request(&args.formats, &args.design)? {
+        Request::Saved(matrix) => Report::of_matrix(&matrix)?,
+        Request::Between(from, to) => Report::new(&args.design.design()?, &from, &to)?,
+    };
+    match args.output.as_deref() {
+        Some(path) if path == Path::new("-") => return print(report.html().trim_end()),
+        Some(path) => {
+            write_file(path, &report.html(), args.general.force, &args.formats.paths(&args.design))?
+        }
+        None => {}
+    }
+    match (args.general.json, args.general.quiet && args.output.is_some()) {
+        (true, _) => print_json(&report),
+        (false, false) => print(&report),
+        (false, true) => Ok(()),
+    }
+}

@@ -1,0 +1,154 @@
+//! Linear-phase low-pass filters by overlap-save, with their delay removed.
+//!
+//! Bands are differences of these low-passes, so they sum to the input exactly.
+
+use super::planes::{Planes, Sample};
+use super::{Span, windowed_sinc};
+use realfft::num_complex::Complex;
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use std::sync::Arc;
+
+/// Half the length of a filter, in periods of its crossover. With the window below, the
+/// transition is within an octave on either side, and the stopband 80 dB down.
+const HALF_PERIODS: f64 = 2.6;
+const KAISER_BETA: f64 = 8.0;
+
+/// The low-pass of each crossover. A clone shares the filters and has its own buffers.
+#[derive(Clone)]
+pub struct BandSplit<T> {
+    forward: Arc<dyn RealToComplex<T>>,
+    inverse: Arc<dyn ComplexToReal<T>>,
+    /// Zero-phase, so real, and scaled for the unnormalised transforms.
+    responses: Arc<[Vec<T>]>,
+    /// The frames at each end of a block that wrap round.
+    margin: usize,
+    block: Vec<T>,
+    spectrum: Vec<Complex<T>>,
+    scratch: Vec<Complex<T>>,
+}
+
+impl<T: Sample> BandSplit<T> {
+    /// The crossovers rise, and are below half the rate.
+    pub fn new(crossovers_hz: &[f64], rate: u32) -> Self {
+        let half_width = |hz: f64| (HALF_PERIODS * f64::from(rate) / hz).ceil().max(16.0) as usize;
+        let margin = crossovers_hz
+            .iter()
+            .map(|&hz| half_width(hz))
+            .fold(128, usize::max)
+            .next_power_of_two();
+        let size = 8 * margin;
+        let design = RealFftPlanner::<f64>::new().plan_fft_forward(size);
+        let response = |&hz: &f64| {
+            let half = half_width(hz);
+            let mut taps = vec![0.0; size];
+            for offset in 0..=half {
+                taps[offset] =
+                    windowed_sinc(offset as f64, hz / f64::from(rate), half as f64, KAISER_BETA);
+                taps[(size - offset) % size] = taps[offset];
+            }
+            let mut spectrum = design.make_output_vec();
+            design.process(&mut taps, &mut spectrum).expect("the buffers have the plan's sizes");
+            spectrum.iter().map(|bin| T::of(bin.re / spectrum[0].re / size as f64)).collect()
+        };
+        let mut planner = RealFftPlanner::new();
+        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
+        Self {
+            responses: crossovers_hz.iter().map(response).collect(),
+            margin,
+            block: forward.make_input_vec(),
+            spectrum: forward.make_output_vec(),
+            scratch: vec![
+                Complex::new(T::default(), T::default());
+                forward.get_scratch_len().max(inverse.get_scratch_len())
+            ],
+            forward,
+            inverse,
+        }
+    }
+
+    /// The frames that one transform yields. Blocks start at multiples of this.
+    pub fn hop(&self) -> usize {
+        self.block.len() - 2 * self.margin
+    }
+
+    /// The input that is needed to filter `wanted`.
+    pub fn input_span(&self, wanted: Span) -> Span {
+        let (hop, margin) = (self.hop() as i64, self.margin as i64);
+        wanted.start.div_euclid(hop) * hop - margin
+            ..(wanted.end + hop - 1).div_euclid(hop) * hop + margin
+    }
+
+    /// `input` holds one group of channels that passes as it is, then one group for each low-pass.
+    pub fn filter(&mut self, input: &Planes<T>, output: &mut Planes<T>) {
+        let (hop, margin, size) = (self.hop(), self.margin, self.block.len());
+        output.reshape(
+            input.channels(),
+            input.span().start + margin as i64..input.span().end - margin as i64,
+        );
+        let group = input.channels() / (self.responses.len() + 1);
+        for channel in 0..input.channels() {
+            for (source, sink) in input
+                .plane(channel)
+                .windows(size)
+                .step_by(hop)
+                .zip(output.plane_mut(channel).chunks_exact_mut(hop))
+            {
+                // Silence is common: a channel that has the same gain in two bands gives it.
+                let Some(band) = (channel / group)
+                    .checked_sub(1)
+                    .filter(|_| source.iter().any(|&sample| sample != T::default()))
+                else {
+                    sink.copy_from_slice(&source[margin..][..hop]);
+                    continue;
+                };
+                self.block.copy_from_slice(source);
+                self.forward
+                    .process_with_scratch(&mut self.block, &mut self.spectrum, &mut self.scratch)
+                    .expect("the buffers have the plan's sizes");
+                for (bin, &gain) in self.spectrum.iter_mut().zip(&self.responses[band]) {
+                    *bin = Complex::new(bin.re * gain, bin.im * gain);
+                }
+                // The one other error is an imaginary part at 0 Hz, which the transform ignores.
+                let _ = self.inverse.process_with_scratch(
+                    &mut self.spectrum,
+                    &mut self.block,
+                    &mut self.scratch,
+                );
+                sink.copy_from_slice(&self.block[margin..][..hop]);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_low_pass_is_flat_below_half_at_the_crossover_and_has_no_delay() {
+        let mut split = BandSplit::<f32>::new(&[400.0, 3000.0], 48_000);
+        for (channel, hz, gain) in [
+            (0, 900.0, 1.0),
+            (1, 200.0, 1.0),
+            (1, 400.0, 0.5),
+            (1, 800.0, 0.0),
+            (2, 1500.0, 1.0),
+            (2, 3000.0, 0.5),
+            (2, 6000.0, 0.0),
+        ] {
+            let tone = |frame: i64| (std::f64::consts::TAU * hz * frame as f64 / 48_000.0).sin();
+            let mut output = Planes::default();
+            split.filter(
+                &Planes::from_fn(3, split.input_span(-100..7000), |_, frame| tone(frame)),
+                &mut output,
+            );
+            for frame in -100..7000 {
+                let got = output.plane(channel)[output.index_of(frame)];
+                assert!(
+                    (f64::from(got) - gain * tone(frame)).abs() < 2e-4,
+                    "{hz} Hz at frame {frame}"
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! The matrix multiply.
+
+use super::planes::{Planes, Sample};
+use fearless_simd::{Level, dispatch, prelude::*};
+
+/// Six outputs by two vectors of frames fill the 16 registers of AVX2.
+const MOST_ROWS: usize = 6;
+
+/// A matrix laid out for the kernel.
+#[derive(Debug, Clone)]
+pub struct Mixer<T> {
+    outputs: usize,
+    blocks: Vec<Block<T>>,
+}
+
+/// Outputs that are summed in registers together, and only the inputs that reach any of them.
+#[derive(Debug, Clone)]
+struct Block<T> {
+    first: usize,
+    rows: usize,
+    taps: Vec<(usize, [T; MOST_ROWS])>,
+}
+
+impl<T: Sample> Mixer<T> {
+    pub fn new(outputs: usize, inputs: usize, gain: impl Fn(usize, usize) -> f64) -> Self {
+        let block = |first: usize| {
+            let rows = MOST_ROWS.min(outputs - first);
+            let gains = |input| {
+                std::array::from_fn(|row| {
+                    T::of(if row < rows { gain(first + row, input) } else { 0.0 })
+                })
+            };
+            let taps = (0..inputs)
+                .map(|input| (input, gains(input)))
+                .filter(|(_, gains)| *gains != [T::default(); MOST_ROWS]);
+            Block { first, rows, taps: taps.collect() }
+        };
+        Self { outputs, blocks: (0..outputs).step_by(MOST_ROWS).map(block).collect() }
+    }
+
+    pub fn outputs(&self) -> usize {
+        self.outputs
+    }
+
+    /// Mixes the span of `input` into its place in `output`. A few frames after it are
+    /// overwritten, so fill `output` in rising order.
+    pub fn mix(&self, level: Level, input: &Planes<T>, output: &mut Planes<T>) {
+        for block in &self.blocks {
+            macro_rules! with_rows {
+                ($($rows:literal)+) => {
+                    match block.rows {
+                        $($rows => dispatch!(level, simd => multiply::<_, T, $rows>(simd, block, input, output)),)+
+                        _ => {}
+                    }
+                };
+            }
+            with_rows!(1 2 3 4 5 6);
+        }
+    }
+}
+
+#[inline(always)]
+fn multiply<S: Simd, T: Sample, const ROWS: usize>(
+    simd: S,
+    block: &Block<T>,
+    input: &Planes<T>,
+    output: &mut Planes<T>,
+) {
+    type Vector<S, T> = <T as SimdFloatElement>::Native<S>;
+    let lanes = Vector::<S, T>::LEN;
+    let (at, out_stride) = (output.index_of(input.span().start), output.stride());
+    let (source, stride) = (input.raw(), input.stride());
+    let sink = &mut output.raw_mut()[block.first * out_stride + at..];
+    for frame in (0..input.frames()).step_by(2 * lanes) {
+        let mut sums = [[Vector::<S, T>::splat(simd, T::default()); 2]; ROWS];
+        for (channel, gains) in &block.taps {
+            let (early, late) = source[channel * stride + frame..][..2 * lanes].split_at(lanes);
+            let samples =
+                [Vector::<S, T>::from_slice(simd, early), Vector::<S, T>::from_slice(simd, late)];
+            for row in 0..ROWS {
+                let gain = Vector::<S, T>::splat(simd, gains[row]);
+                sums[row] = [
+                    samples[0].mul_add(gain, sums[row][0]),
+                    samples[1].mul_add(gain, sums[row][1]),
+                ];
+            }
+        }
+        for (row, sum) in sums.iter().enumerate() {
+            let (early, late) = sink[row * out_stride + frame..][..2 * lanes].split_at_mut(lanes);
+            sum[0].store_slice(early);
+            sum[1].store_slice(late);
+        }
+    }
+}
+
+/// Adds `input` to `output` at a gain that goes from `from` to `to` as `progress` goes from 0 to 1.
+pub fn add_ramped<T: Sample>(
+    level: Level,
+    input: &[T],
+    progress: &[T],
+    (from, to): (f64, f64),
+    output: &mut [T],
+) {
+    let (from, change) = (T::of(from), T::of(to - from));
+    dispatch!(level, _ => {
+        for ((sum, &sample), &progress) in output.iter_mut().zip(input).zip(progress) {
+            *sum += sample * (from + change * progress);
+        }
+    });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::{instruction_sets, noise};
+
+    fn check<T: Sample>(level: Level, outputs: usize, inputs: usize, frames: i64, tolerance: f64) {
+        let gain = |row: usize, input: usize| {
+            if (row + input) % 3 == 1 || input == 4 { 0.0 } else { noise(100 + row, input as i64) }
+        };
+        let input = Planes::<T>::from_fn(inputs, 7..7 + frames, noise);
+        let mut output = Planes::<T>::from_fn(outputs, 2..7 + frames, |_, _| 9.0);
+        Mixer::new(outputs, inputs, gain).mix(level, &input, &mut output);
+        for row in 0..outputs {
+            for (got, frame) in output.plane(row).iter().zip(2..) {
+                let expected = if frame < 7 {
+                    9.0
+                } else {
+                    (0..inputs).map(|i| gain(row, i) * noise(i, frame)).sum()
+                };
+                assert!(
+                    (got.as_f64() - expected).abs() < tolerance,
+                    "{level:?} {outputs}x{inputs}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn every_instruction_set_matches_the_scalar_product() {
+        for (_, level) in instruction_sets() {
+            for outputs in 1..=13 {
+                for (inputs, frames) in [(1, 1), (5, 31), (12, 64), (36, 101)] {
+                    check::<f32>(level, outputs, inputs, frames, 1e-5);
+                    check::<f64>(level, outputs, inputs, frames, 1e-13);
+                }
+            }
+            let mut sum = [1.0f32; 37];
+            let progress: Vec<f32> = (0..37).map(|i| i as f32 / 32.0).collect();
+            add_ramped(level, &[2.0; 37], &progress, (0.5, 1.5), &mut sum);
+            assert!(sum.iter().zip(&progress).all(|(sum, progress)| *sum == 2.0 + 2.0 * progress));
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! Sample-rate conversion through rubato, with no time offset and an exact length.
+
+use super::Span;
+use super::planes::{Planes, Sample};
+use rubato::audioadapter_buffers::direct::SequentialSlice;
+use rubato::{Fft, FixedSync, Indexing, Resampler as _, WindowFunction};
+
+/// With this many frames at the lower rate, the passband reaches 94% of its Nyquist frequency.
+const LEAST_UNIT: u64 = 500;
+const LARGEST_UNIT: u64 = 1 << 17;
+
+/// A ratio of rates, as the lengths of the units that rubato turns into each other.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Resampling {
+    input_unit: i64,
+    output_unit: i64,
+}
+
+impl Resampling {
+    /// `None` if the rates have so little in common that the units would be too long.
+    pub fn new(from_hz: u32, to_hz: u32) -> Option<Self> {
+        let (mut common, mut rest) = (from_hz, to_hz);
+        while rest != 0 {
+            (common, rest) = (rest, common % rest);
+        }
+        let (input, output) = (u64::from(from_hz / common), u64::from(to_hz / common));
+        // Even sizes make the delay a whole number of frames on both sides.
+        let multiple = LEAST_UNIT.div_ceil(input.min(output)).next_power_of_two().max(2);
+        (multiple * input.max(output) <= LARGEST_UNIT).then_some(Self {
+            input_unit: (multiple * input) as i64,
+            output_unit: (multiple * output) as i64,
+        })
+    }
+
+    /// A length or position at the new rate, to the nearest frame.
+    pub fn convert(self, frames: u64) -> u64 {
+        let (input, output) = (self.input_unit as u128, self.output_unit as u128);
+        u64::try_from((u128::from(frames) * output + input / 2) / input).unwrap_or(u64::MAX)
+    }
+
+    pub fn output_unit(self) -> usize {
+        self.output_unit as usize
+    }
+
+    /// The input that is needed for `wanted`: whole units, and one before them to fill the filter.
+    pub fn input_span(self, wanted: Span) -> Span {
+        let unit_of = |frame: i64| (frame + self.output_unit / 2).div_euclid(self.output_unit);
+        (unit_of(wanted.start) - 1) * self.input_unit
+            ..(unit_of(wanted.end - 1) + 1) * self.input_unit
+    }
+}
+
+pub struct Resampler<T: Sample> {
+    ratio: Resampling,
+    fft: Fft<T>,
+}
+
+impl<T: Sample> Resampler<T> {
+    pub fn new(ratio: Resampling) -> Self {
+        let (input, output) = (ratio.input_unit as usize, ratio.output_unit as usize);
+        let fft = Fft::new_custom(
+            input,
+            output,
+            input,
+            1,
+            1,
+            WindowFunction::BlackmanHarris2,
+            FixedSync::Both,
+        );
+        Self { ratio, fft: fft.expect("the units are not zero") }
+    }
+
+    /// Makes `output` hold at least `wanted`. `input` holds at least its `input_span`.
+    pub fn run(&mut self, input: &Planes<T>, wanted: Span, output: &mut Planes<T>) {
+        let Resampling { input_unit, output_unit } = self.ratio;
+        let needed = self.ratio.input_span(wanted);
+        let converted = |frame: i64| frame / input_unit * output_unit - output_unit / 2;
+        output.reshape(input.channels(), converted(needed.start)..converted(needed.end));
+        let units = output.frames() / output_unit as usize;
+        // The first unit flushes whatever the filter held, so one resampler serves every channel.
+        for channel in 0..input.channels() {
+            let source = SequentialSlice::new(input.plane(channel), 1, input.frames())
+                .expect("a plane holds its frames");
+            let mut sink = SequentialSlice::new_mut(
+                output.plane_mut(channel),
+                1,
+                units * output_unit as usize,
+            )
+            .expect("a plane holds its frames");
+            for unit in 0..units {
+                let place = Indexing::new()
+                    .input_offset(input.index_of(needed.start) + unit * input_unit as usize)
+                    .output_offset(unit * output_unit as usize);
+                self.fft
+                    .process_into_buffer(&source, &mut sink, Some(&place))
+                    .expect("both spans are whole units");
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The largest difference, in dB, between a resampled tone and `gain` times the ideal one.
+    fn error_db(from: u32, to: u32, hz: f64, gain: f64) -> f64 {
+        let tone = |frame: i64, rate: u32| {
+            (std::f64::consts::TAU * hz * frame as f64 / f64::from(rate)).sin()
+        };
+        let ratio = Resampling::new(from, to).unwrap();
+        let mut output = Planes::<f32>::default();
+        Resampler::new(ratio).run(
+            &Planes::from_fn(2, ratio.input_span(0..3000), |_, frame| tone(frame, from)),
+            0..3000,
+            &mut output,
+        );
+        let error = |frame: i64| {
+            (f64::from(output.plane(1)[output.index_of(frame)]) - gain * tone(frame, to)).abs()
+        };
+        20.0 * (0..3000).map(error).fold(0.0, f64::max).log10()
+    }
+
+    #[test]
+    fn every_pair_of_usual_rates_is_flat_aligned_and_free_of_aliases() {
+        let rates = [44_100, 48_000, 88_200, 96_000, 192_000];
+        for (from, to) in rates
+            .iter()
+            .flat_map(|&from| rates.map(|to| (from, to)))
+            .filter(|(from, to)| from != to)
+        {
+            for hz in [20.0, 997.0, 10_000.0, 20_000.0] {
+                // This bounds the error of level (0.01 dB is −59 dB), of timing, and any image.
+                let error = error_db(from, to, hz, 1.0);
+                assert!(error < -120.0, "{from} to {to} at {hz} Hz: {error} dB");
+            }
+            for share in [0.001, 0.1, 0.5, 0.9].into_iter().filter(|_| from > to) {
+                let error =
+                    error_db(from, to, (f64::from(to) + share * f64::from(from - to)) / 2.0, 0.0);
+                assert!(error < -120.0, "{from} to {to}: an alias at {error} dB");
+            }
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! Offline spatial audio transcoding: speaker layouts, ambisonics and ADM objects.
+//!
+//! ```
+//! use usat_render::{Cache, Options, render};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let output = folder.path().join("out.wav");
+//! let mut options = Options::new("3.0.1-irr".parse()?);
+//! options.design.cache = Cache::in_memory();
+//! let summary = render("test-audio/orbit-7.0.4.wav", &output, &options)?;
+//! assert_eq!(summary.from, "7.0.4");
+//! for warning in &summary.warnings {
+//!     eprintln!("warning: {warning}");
+//! }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! A [`Format`] says what channels mean. A [`Design`] turns two formats into a [`Matrix`], by
+//! USAT or a classic [`Method`], and keeps it in a [`Cache`]. [`render`] applies it to a file as
+//! [`Options`] ask and returns a [`Summary`]; a [`Batch`] does so for a tree of files. [`inspect`]
+//! describes a file, and a [`Report`] measures a conversion.
+//!
+//! The library never prints or exits. The method is that of A. Sagasti, D. Scaini and D. Arteaga,
+//! "Universal Spatial Audio Transcoder" (AES 156th Convention, 2024).
+
+mod audio;
+mod dsp;
+mod error;
+mod limits;
+mod objects;
+mod render;
+mod report;
+mod solve;
+mod spatial;
+mod text;
+
+pub use audio::{Container, SampleFormat, abandon_outputs, write_file};
+pub use error::{Error, ErrorKind, Result};
+pub use render::{
+    Batch, BatchItem, BatchOptions, ChannelPeak, Dither, Info, Loudness, OnClip, Options, Outcome,
+    ProgrammeInfo, Progress, Summary, inspect, render, render_with_progress,
+};
+pub use report::Report;
+pub use solve::{
+    Cache, CacheEntry, Design, Export, Lfe, Matrix, Method, Preset, Settings, Solution,
+};
+pub use spatial::{ChannelOrder, Format, Rotation};

@@ -1,0 +1,30 @@
+//! Bounds on everything a file can ask for. `docs/limits.md` states them for users.
+
+use std::ops::RangeInclusive;
+
+const MIB: u64 = 1 << 20;
+
+pub const CHANNELS: usize = 256;
+pub const AMBISONIC_ORDER: usize = 7;
+pub const DIRECTIONS: usize = 20_000;
+pub const CROSSOVERS: usize = 4;
+pub const CROSSOVER_HZ: RangeInclusive<f64> = 40.0..=20_000.0;
+pub const SAMPLE_RATE: RangeInclusive<u32> = 1..=1_536_000;
+pub const RESAMPLED_RATE: RangeInclusive<u32> = 1_000..=768_000;
+pub const GAIN_DB: RangeInclusive<f64> = -120.0..=120.0;
+pub const MATRIX_GAIN: f64 = 1e6;
+pub const DISTANCE_M: RangeInclusive<f64> = 0.01..=200.0;
+pub const NAME_CHARS: usize = 200;
+pub const TEXT_BYTES: u64 = 16 * MIB;
+/// All the descriptive chunks of one audio file together.
+pub const METADATA_BYTES: u64 = 32 * MIB;
+pub const CHUNKS: usize = 10_000;
+pub const ADM_BYTES: u64 = 2048 * MIB;
+pub const XML_DEPTH: usize = 64;
+/// One tag, or the text between two.
+pub const XML_TOKEN_BYTES: u64 = MIB;
+/// Elements held in memory at one time, which leaves out ADM blocks already digested.
+pub const XML_ELEMENTS: usize = 200_000;
+pub const ADM_TRACKS: usize = 10_000;
+pub const OBJECT_SEGMENTS: usize = 10_000_000;
+pub const SCENE_SECONDS: f64 = 86_400.0;

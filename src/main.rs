@@ -1,0 +1,17 @@
+//! The `usat-render` command.
+
+mod cli;
+
+use std::process::ExitCode;
+use usat_render::ErrorKind;
+
+fn main() -> ExitCode {
+    match cli::run() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(cli::Failure::Reported) => ExitCode::FAILURE,
+        Err(cli::Failure::Library(error)) => {
+            cli::tell(format_args!("error: {error}"));
+            ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
+        }
+    }
+}

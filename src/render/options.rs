@@ -1,0 +1,188 @@
+//! What a render is asked to do.
+
+use crate::audio::{Container, SampleFormat};
+use crate::error::{Error, Result, ensure_usage};
+use crate::solve::{Design, Lfe, Matrix, Method};
+use crate::spatial::{ChannelOrder, Format, Kind};
+use crate::text::named_choices;
+use crate::{limits, text};
+
+/// A loudness to reach with one static gain.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Loudness {
+    /// Integrated loudness in LUFS.
+    Lufs(f64),
+    /// The loudness of the input.
+    Match,
+}
+
+impl std::str::FromStr for Loudness {
+    type Err = Error;
+
+    fn from_str(word: &str) -> Result<Self> {
+        let lufs = || text::number(word.to_lowercase().trim_end_matches("lufs")).map(Self::Lufs);
+        word.eq_ignore_ascii_case("match").then_some(Self::Match).or_else(lufs).ok_or_else(|| {
+            Error::usage(format!("'{word}' is not a loudness; give LUFS, such as -23, or match"))
+        })
+    }
+}
+
+/// What to do when integer output would overload.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OnClip {
+    /// Render again at the gain that fits. With a pipe on either side, fail.
+    #[default]
+    Lower,
+    /// Fail, and write nothing.
+    Error,
+    /// Limit the samples to full scale.
+    Clip,
+}
+
+named_choices!(OnClip, "overload choice", { "lower" => Lower, "error" => Error, "clip" => Clip });
+
+/// When integer output is dithered. Exact copies and silent channels never are.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Dither {
+    /// TPDF dither at 16 bits.
+    #[default]
+    Auto,
+    /// TPDF dither at any integer width.
+    Tpdf,
+    /// Plain rounding.
+    None,
+}
+
+named_choices!(Dither, "dither", { "auto" => Auto, "tpdf" => Tpdf, "none" => None });
+
+/// How far some work has come.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What is being done, such as `measuring`.
+    pub stage: &'static str,
+    /// How much of this stage is done: frames in a render, input bytes in a batch.
+    pub done: u64,
+    /// How much there is in all, if that is known.
+    pub total: Option<u64>,
+}
+
+/// Everything about a render but its files. Start from [`Options::new`] and set fields.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The input's format, over whatever the file says.
+    pub from: Option<Format>,
+    /// The output's format. Only a saved `matrix` can do without it.
+    pub to: Option<Format>,
+    /// The order of the input's channels.
+    pub in_order: Option<ChannelOrder>,
+    /// The order of the output's channels.
+    pub out_order: Option<ChannelOrder>,
+    /// How the matrix is made.
+    pub design: Design,
+    /// A matrix to apply instead of making one.
+    pub matrix: Option<Matrix>,
+    /// The ID, name or number of an ADM programme; by default the first.
+    pub programme: Option<String>,
+    /// By default, what the output's name asks for.
+    pub container: Option<Container>,
+    /// By default the input's, or the nearest that the container holds.
+    pub sample_format: Option<SampleFormat>,
+    /// In Hz; by default the input's.
+    pub rate: Option<u32>,
+    /// When to dither.
+    pub dither: Dither,
+    /// One gain for all channels, in dB.
+    pub gain_db: f64,
+    /// A loudness to reach, instead of a fixed gain.
+    pub loudness: Option<Loudness>,
+    /// A ceiling in dBTP. It wins over `gain_db` and `loudness`.
+    pub true_peak_dbtp: Option<f64>,
+    /// What to do about an overload.
+    pub on_clip: OnClip,
+    /// Leaves out the delays and gains that a layout's distances would give.
+    pub no_align: bool,
+    /// Writes one mono file for each channel: `out.L.wav`, `out.R.wav` and so on.
+    pub split: bool,
+    /// Renders what can be read of a damaged input.
+    pub salvage: bool,
+    /// Replaces an existing output, though never the input.
+    pub force: bool,
+    /// At most this many threads; 0 is one for each core. The output does not depend on it.
+    pub threads: usize,
+}
+
+impl Options {
+    /// The defaults, for a target format.
+    pub fn new(to: Format) -> Self {
+        Self { to: Some(to), ..Self::default() }
+    }
+
+    /// The target in its channel order. Refuses whatever is wrong for every input.
+    pub(super) fn checked_target(&self) -> Result<Format> {
+        let within = |value: f64, range: std::ops::RangeInclusive<f64>, what: &str| {
+            ensure_usage!(
+                range.contains(&value),
+                "{what} {value} is outside the limits of {} to {}",
+                range.start(),
+                range.end()
+            );
+            Ok(())
+        };
+        within(self.gain_db, limits::GAIN_DB, "--gain")?;
+        within(self.true_peak_dbtp.unwrap_or(0.0), -70.0..=20.0, "--true-peak")?;
+        if let Some(Loudness::Lufs(lufs)) = self.loudness {
+            within(lufs, -70.0..=0.0, "--loudness")?;
+        }
+        if let Some(rate) = self.rate {
+            within(
+                f64::from(rate),
+                f64::from(*limits::RESAMPLED_RATE.start())
+                    ..=f64::from(*limits::RESAMPLED_RATE.end()),
+                "--rate",
+            )?;
+        }
+        ensure_usage!(
+            self.loudness.is_none() || self.gain_db == 0.0,
+            "--gain and --loudness both set the gain; give one of them"
+        );
+        let design = &self.design;
+        let to = match (&self.to, &self.matrix) {
+            (to, Some(matrix)) => {
+                let untouched = design.method == Method::Usat
+                    && !design.tunes_usat()
+                    && design.lfe == Lfe::Keep;
+                ensure_usage!(
+                    untouched,
+                    "--matrix is applied as it is, so --method, --preset, --cost, --settings, --crossover and --lfe do not go with it"
+                );
+                let to = to.as_ref().unwrap_or(&matrix.to);
+                ensure_usage!(
+                    !matches!(to.kind(), Kind::AnyOrder(_)),
+                    "'{}' cannot be a target; give its order, as in ambix3",
+                    to.name()
+                );
+                to
+            }
+            (Some(to), None) => design.check(to).map(|()| to)?,
+            (None, None) => {
+                return Err(Error::usage(
+                    "no target format; give --to, such as --to 5.1 (`usat-render layouts` lists them)",
+                ));
+            }
+        };
+        self.out_order.as_ref().map_or_else(|| Ok(to.clone()), |order| to.in_order(order))
+    }
+
+    pub(super) fn thread_count(&self) -> usize {
+        if self.threads == 0 {
+            std::thread::available_parallelism().map_or(1, usize::from)
+        } else {
+            self.threads
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! What a render did.
+
+use crate::audio::{Container, SampleFormat};
+use crate::text::serialize_paths;
+use serde::Serialize;
+use std::fmt;
+use std::path::PathBuf;
+
+/// The level of one output channel.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct ChannelPeak {
+    /// The channel's label.
+    pub label: String,
+    /// Its highest sample before any clipping; `None` for silence.
+    pub peak_dbfs: Option<f64>,
+}
+
+/// The result of a render. It serialises to what `--json` prints, and displays as the short
+/// summary, which leaves out `warnings` and `losses`.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// Every file that was read.
+    #[serde(serialize_with = "serialize_paths")]
+    pub inputs: Vec<PathBuf>,
+    /// Every file that was written.
+    #[serde(serialize_with = "serialize_paths")]
+    pub outputs: Vec<PathBuf>,
+    /// The input's format, or its beds and objects.
+    pub from: String,
+    /// The output's format.
+    pub to: String,
+    /// How the input's format is known.
+    pub layout_source: String,
+    /// What each input channel was taken to be.
+    pub input_channels: Vec<String>,
+    /// Whether that order was assumed, rather than read from the file.
+    pub order_assumed: bool,
+    /// How the gains were made.
+    pub method: String,
+    /// The output's container.
+    pub container: Container,
+    /// The output's sample format.
+    pub sample_format: SampleFormat,
+    /// The output's rate in Hz.
+    pub sample_rate: u32,
+    /// The output's length.
+    pub frames: u64,
+    /// Whether any channel was dithered.
+    pub dithered: bool,
+    /// The static gain that was applied in the end.
+    pub gain_db: f64,
+    /// The highest sample before any clipping; `None` for silence.
+    pub peak_dbfs: Option<f64>,
+    /// The same for each output channel.
+    pub peaks: Vec<ChannelPeak>,
+    /// The input's loudness, if it was to be matched.
+    pub input_loudness_lufs: Option<f64>,
+    /// The output's loudness, if it was measured.
+    pub loudness_lufs: Option<f64>,
+    /// The output's true peak, if it was measured.
+    pub true_peak_dbtp: Option<f64>,
+    /// Whatever was dropped, lowered, clipped or doubted. Show these to the user.
+    pub warnings: Vec<String>,
+    /// Metadata of the input that the output does not carry.
+    pub dropped_metadata: Vec<String>,
+    /// What a salvaged input lacked. Show these to the user.
+    pub losses: Vec<String>,
+}
+
+/// A few paths in full, or the first and the last of many.
+fn names(paths: &[PathBuf]) -> String {
+    match paths {
+        [first, _, _, .., last] => {
+            format!("{} … {} ({} files)", first.display(), last.display(), paths.len())
+        }
+        _ => paths.iter().map(|path| path.display().to_string()).collect::<Vec<_>>().join(", "),
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{} -> {}", names(&self.inputs), names(&self.outputs))?;
+        writeln!(f, "  from      {} (by {})", self.from, self.layout_source)?;
+        if self.order_assumed && self.input_channels.len() > 1 {
+            let map: Vec<String> = (1..)
+                .zip(&self.input_channels)
+                .map(|(number, label)| format!("{number}={label}"))
+                .collect();
+            writeln!(f, "  order     assumed: {}", map.join(" "))?;
+        }
+        let seconds = self.frames as f64 / f64::from(self.sample_rate);
+        let dither = if self.dithered { " with dither" } else { "" };
+        writeln!(
+            f,
+            "  to        {}, {} {}{dither}, {} Hz, {seconds:.2} s",
+            self.to, self.container, self.sample_format, self.sample_rate
+        )?;
+        writeln!(f, "  method    {}", self.method)?;
+        match self.peak_dbfs {
+            Some(peak) => {
+                write!(f, "  peak      {peak:.1} dBFS at a gain of {:+.2} dB", self.gain_db)?
+            }
+            None => write!(f, "  peak      silence")?,
+        }
+        if let Some(dbtp) = self.true_peak_dbtp {
+            write!(f, ", true peak {dbtp:.1} dBTP")?;
+        }
+        if let Some(lufs) = self.loudness_lufs {
+            write!(f, "\n  loudness  {lufs:.1} LUFS")?;
+        }
+        if !self.dropped_metadata.is_empty() {
+            write!(f, "\n  dropped   {}", self.dropped_metadata.join("; "))?;
+        }
+        Ok(())
+    }
+}

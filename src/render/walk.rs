@@ -1,0 +1,129 @@
+//! Finds the inputs of a batch.
+
+use super::mono_set;
+use crate::audio::AudioFile;
+use crate::error::{Error, InFile, Result, ensure_usage};
+use crate::text;
+use std::collections::{BTreeMap, HashSet};
+use std::path::{Path, PathBuf};
+
+/// A file with one of these names is an input even if it cannot be read, so that it is reported.
+const AUDIO_EXTENSIONS: [&str; 17] = [
+    "wav", "wave", "bwf", "rf64", "bw64", "w64", "flac", "aif", "aiff", "aifc", "caf", "amb",
+    "mp3", "m4a", "ogg", "opus", "wv",
+];
+
+pub struct Found {
+    /// One file, or the members of a set.
+    pub files: Vec<PathBuf>,
+    /// Where it stands in the mirrored tree.
+    pub relative: PathBuf,
+    /// Why a folder could not be read.
+    pub fault: Option<Error>,
+}
+
+/// A path with links and `..` resolved, as far as it exists.
+pub fn resolved(path: &Path) -> PathBuf {
+    let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let existing = absolute
+        .ancestors()
+        .find_map(|part| Some(part.canonicalize().ok()?.join(absolute.strip_prefix(part).ok()?)));
+    existing.unwrap_or(absolute)
+}
+
+/// Every input under `paths`, in a stable order, leaving out the output folder.
+pub fn find(paths: &[&Path], out_dir: &Path, group_sets: bool) -> Result<Vec<Found>> {
+    let out_dir = resolved(out_dir);
+    let mut walk = Walk { out_dir: &out_dir, seen: HashSet::new(), found: Vec::new(), group_sets };
+    let mut loose = Vec::new();
+    for &path in paths {
+        ensure_usage!(
+            !resolved(path).starts_with(&out_dir),
+            "{} is inside the output folder, which is never read; choose another --out-dir",
+            path.display()
+        );
+        if path.is_dir() {
+            walk.folder(path, Path::new(""));
+        } else if walk.seen.insert(std::path::absolute(path).unwrap_or_default()) {
+            loose.push(path.to_owned());
+        }
+    }
+    walk.files(loose, Path::new(""));
+    Ok(walk.found)
+}
+
+struct Walk<'a> {
+    out_dir: &'a Path,
+    /// A link may lead back to a folder, and a file may be named twice.
+    seen: HashSet<PathBuf>,
+    found: Vec<Found>,
+    group_sets: bool,
+}
+
+impl Walk<'_> {
+    fn folder(&mut self, folder: &Path, relative: &Path) {
+        let real = resolved(folder);
+        if real.starts_with(self.out_dir) || !self.seen.insert(real) {
+            return;
+        }
+        let entries = std::fs::read_dir(folder).and_then(|entries| {
+            entries.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<_>>>()
+        });
+        let mut entries = match entries.in_file(folder) {
+            Ok(entries) => entries,
+            Err(error) => {
+                return self.found.push(Found {
+                    files: vec![folder.to_owned()],
+                    relative: relative.to_owned(),
+                    fault: Some(error),
+                });
+            }
+        };
+        // Hidden files are temporary ones, or the `._` shadows that macOS leaves.
+        entries.retain(|path| {
+            !path.file_name().unwrap_or_default().as_encoded_bytes().starts_with(b".")
+        });
+        entries.sort();
+        let (folders, mut files): (Vec<_>, Vec<_>) =
+            entries.into_iter().partition(|path| path.is_dir());
+        files.retain(|path| {
+            let is_audio = (AUDIO_EXTENSIONS.contains(&text::extension(path).as_str())
+                && (path.is_file() || !path.exists()))
+                || (path.is_file() && AudioFile::looks_like_audio(path));
+            is_audio
+                && !(path.is_symlink() && resolved(path).starts_with(self.out_dir))
+                && self.seen.insert(std::path::absolute(path).unwrap_or_default())
+        });
+        self.files(files, relative);
+        for child in folders {
+            self.folder(&child, &relative.join(child.file_name().unwrap_or_default()));
+        }
+    }
+
+    /// Mono files whose names end in channel labels become one input, under the set's name.
+    fn files(&mut self, files: Vec<PathBuf>, relative: &Path) {
+        let mut groups: BTreeMap<(PathBuf, bool), Vec<PathBuf>> = BTreeMap::new();
+        for path in files {
+            let is_mono = || {
+                path.is_file()
+                    && AudioFile::open(&path, false).map_or(true, |file| file.header.channels == 1)
+            };
+            let set = mono_set::split_name(&path)
+                .filter(|(_, channel)| self.group_sets && mono_set::is_label(channel) && is_mono());
+            let name = set
+                .map(|(set, _)| path.with_file_name(format!("{set}.{}", text::extension(&path))));
+            groups
+                .entry((name.clone().unwrap_or_else(|| path.clone()), name.is_some()))
+                .or_default()
+                .push(path);
+        }
+        for ((name, _), files) in groups {
+            let name = if files.len() > 1 { &name } else { &files[0] };
+            self.found.push(Found {
+                relative: relative.join(name.file_name().unwrap_or_default()),
+                files,
+                fault: None,
+            });
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! The page that holds the plots. Every name from a user's file is escaped on its way in.
+
+use super::Report;
+use super::plots::{self, METRICS};
+use super::study::{Entry, Study};
+use quick_xml::escape::escape;
+
+const STYLE: &str = "\
+body{font:15px/1.45 system-ui,sans-serif;color:#1c1c1c;background:#fff;max-width:1280px;margin:24px auto;padding:0 20px}\
+h1{font-size:26px;margin:0 0 6px}h2{font-size:20px;margin:26px 0 8px;border-top:1px solid #ddd;padding-top:14px}\
+h2::first-letter{text-transform:uppercase}h3{font-size:16px;margin:20px 0 4px}p{margin:4px 0;max-width:64em;color:#444}\
+table{border-collapse:collapse;font-variant-numeric:tabular-nums}th,td{padding:4px 16px;text-align:right;border-bottom:1px solid #ddd}\
+th:first-child{text-align:left;padding-left:0}\
+.row{display:grid;grid-template-columns:repeat(auto-fit,minmax(300px,1fr));gap:4px 16px}\
+figure{margin:4px 0;max-width:680px}figcaption{font-size:13px;font-weight:600}svg{width:100%;font-size:10px;fill:#333}\
+.grid{stroke:#0002;fill:none}.ink{stroke:#222;stroke-width:1.5}circle{fill:#111;stroke:#fff}\
+.mark{font-size:9px;fill:#111;stroke:#fff;stroke-width:2px;paint-order:stroke}.light{fill:#fff}";
+
+pub fn page(report: &Report) -> String {
+    let title = escape(format!("{} to {}", report.from, report.to)).into_owned();
+    let studies: String = report.studies.iter().map(section).collect();
+    format!(
+        "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">\
+         <title>{title}</title><style>{STYLE}</style></head><body>\n<h1>{title}</h1>\n\
+         <p>A point source is moved through the input format, and its level, apparent width and direction are worked out at the listener. \
+         These are predictions from the energy and velocity vectors, not a listening test. Lower is better.</p>\n{studies}\
+         <p>Made by usat-render. The method is USAT, by A. Sagasti, D. Scaini and D. Arteaga (AES 156th Convention, 2024).</p></body></html>\n"
+    )
+}
+
+fn figure(caption: &str, plot: String) -> String {
+    format!("<figure><figcaption>{}</figcaption>{plot}</figure>\n", escape(caption))
+}
+
+fn row(figures: impl Iterator<Item = String>) -> String {
+    format!("<div class=\"row\">{}</div>\n", figures.collect::<String>())
+}
+
+fn table(study: &Study) -> String {
+    let below =
+        study.methods[0].below_horizon_db.map_or("", |_| "<th>Level below the horizon</th>");
+    let line = |entry: &Entry| {
+        let below = entry
+            .below_horizon_db
+            .map(|[least, most]| format!("<td>{least:+.1} to {most:+.1} dB</td>"))
+            .unwrap_or_default();
+        let figures = entry.figures;
+        format!(
+            "<tr><th>{}</th><td>{:.2} dB</td><td>{:.1}°</td><td>{:.1}°</td>{below}</tr>",
+            escape(entry.method.as_str()),
+            figures.level_db,
+            figures.width_deg,
+            figures.error_deg
+        )
+    };
+    let lines: String = study.methods.iter().map(line).collect();
+    format!(
+        "<table><tr><th>Method</th><th>Level deviation</th><th>Mean width</th><th>Mean angular error</th>{below}</tr>{lines}</table>\n"
+    )
+}
+
+fn section(study: &Study) -> String {
+    let each_method = |plot: fn(&Study, &Entry) -> String| {
+        row(study.methods.iter().map(|entry| figure(&entry.method, plot(study, entry))))
+    };
+    let maps = |entry: &Entry| {
+        row(METRICS.iter().map(|metric| {
+            figure(
+                &format!("{}: {}", metric.name, entry.method),
+                plots::sphere_map(study, entry, metric),
+            )
+        }))
+    };
+    [
+        format!("<h2>{}</h2>\n", escape(study.title())),
+        table(study),
+        format!("<h3>Spread over {} directions</h3><p>Boxes span the quartiles, and whiskers the 5th to 95th percentiles.</p>\n", study.directions),
+        row(METRICS.iter().map(|metric| figure(metric.name, plots::box_plot(study, metric)))),
+        "<h3>Over the sphere</h3><p>By the direction of the source. Dots are speakers.</p>\n".to_owned(),
+        study.methods.iter().map(maps).collect(),
+        "<h3>Matrix</h3><p>Inputs across, outputs down, in dB. Red is in phase and blue inverted; white is below −40 dB.</p>\n".to_owned(),
+        each_method(plots::heat_map),
+        "<h3>Panning on the horizon</h3><p>The gain of each output, up to the first 16, as a source goes round.</p>\n".to_owned(),
+        each_method(plots::panning_curves),
+    ]
+    .concat()
+}

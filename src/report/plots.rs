@@ -1,0 +1,276 @@
+//! The plots of a report, as inline SVG.
+
+use super::study::{Entry, MAP_STEP_DEG, Study};
+use crate::solve::metrics::Figures;
+use crate::spatial::gain_to_db;
+use quick_xml::escape::escape;
+
+type Colour = [f64; 3];
+
+const BLUE_WHITE_RED: &[Colour] =
+    &[[33.0, 102.0, 172.0], [247.0, 247.0, 247.0], [178.0, 24.0, 43.0]];
+const PALE_TO_DARK: &[Colour] =
+    &[[255.0, 252.0, 225.0], [253.0, 184.0, 99.0], [200.0, 70.0, 70.0], [70.0, 20.0, 90.0]];
+const LINES: [&str; 12] = [
+    "#1f6fb4", "#e07b00", "#2a9a3c", "#d1342f", "#8558b8", "#8a5a44", "#d162b0", "#666666",
+    "#a5a51f", "#17a8bb", "#0b3a66", "#7a1f1c",
+];
+const SHADES: usize = 24;
+/// More curves than this cannot be told apart.
+const MOST_CURVES: usize = 16;
+
+/// One of the three things that are measured.
+pub struct Metric {
+    pub name: &'static str,
+    unit: &'static str,
+    value: fn(&Figures) -> f64,
+    range: (f64, f64),
+    colours: &'static [Colour],
+}
+
+pub const METRICS: [Metric; 3] = [
+    Metric {
+        name: "Level",
+        unit: " dB",
+        value: |f| f.level_db,
+        range: (-4.0, 4.0),
+        colours: BLUE_WHITE_RED,
+    },
+    Metric {
+        name: "Width",
+        unit: "°",
+        value: |f| f.width_deg,
+        range: (0.0, 60.0),
+        colours: PALE_TO_DARK,
+    },
+    Metric {
+        name: "Angular error",
+        unit: "°",
+        value: |f| f.error_deg,
+        range: (0.0, 60.0),
+        colours: PALE_TO_DARK,
+    },
+];
+
+fn blend(colours: &[Colour], share: f64) -> String {
+    let place = share.clamp(0.0, 1.0) * (colours.len() - 1) as f64;
+    let index = (place as usize).min(colours.len() - 2);
+    let channel = |i: usize| {
+        (colours[index][i] + (place - index as f64) * (colours[index + 1][i] - colours[index][i]))
+            .round() as u8
+    };
+    format!("#{:02x}{:02x}{:02x}", channel(0), channel(1), channel(2))
+}
+
+fn svg(width: f64, height: f64, body: &str) -> String {
+    format!("<svg viewBox=\"0 0 {width} {height}\" role=\"img\">{body}</svg>")
+}
+
+/// `anchor` is `start`, `middle` or `end`.
+fn text(x: f64, y: f64, anchor: &str, words: &str) -> String {
+    format!("<text x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"{anchor}\">{}</text>", escape(words))
+}
+
+fn line(class: &str, (x1, y1): (f64, f64), (x2, y2): (f64, f64)) -> String {
+    format!("<path class=\"{class}\" d=\"M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}\"/>")
+}
+
+fn rectangle(x: f64, y: f64, width: f64, height: f64, fill: &str) -> String {
+    format!(
+        "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" fill=\"{fill}\"/>"
+    )
+}
+
+/// Round values that cover a range.
+fn ticks(low: f64, high: f64) -> Vec<f64> {
+    let rough = (high - low).max(0.2) / 5.0;
+    let decade = 10f64.powf(rough.log10().floor());
+    let step = [1.0, 2.0, 5.0, 10.0]
+        .map(|digit| digit * decade)
+        .into_iter()
+        .find(|&step| step >= rough)
+        .unwrap_or(rough);
+    let first = (low / step).floor() as i64;
+    (first..=((high / step).ceil() as i64).max(first + 1))
+        .map(|i| (i as f64 * step * 1e6).round() / 1e6)
+        .collect()
+}
+
+fn azimuth_axis(left: f64, baseline: f64) -> String {
+    let names = ["180°", "left 90°", "front", "right −90°", "−180°"];
+    (0..)
+        .zip(names)
+        .map(|(i, name)| text(left + 90.0 * f64::from(i), baseline, "middle", name))
+        .collect()
+}
+
+pub fn box_plot(study: &Study, metric: &Metric) -> String {
+    let values = |entry: &Entry| entry.percentiles.each_ref().map(metric.value);
+    let all = || study.methods.iter().flat_map(values);
+    let ticks = ticks(all().fold(f64::INFINITY, f64::min), all().fold(f64::NEG_INFINITY, f64::max));
+    let x = |value: f64| 60.0 + 320.0 * (value - ticks[0]) / (ticks[ticks.len() - 1] - ticks[0]);
+    let bottom = 8.0 + 34.0 * study.methods.len() as f64;
+    let mut body: String = ticks
+        .iter()
+        .map(|&tick| {
+            line("grid", (x(tick), 4.0), (x(tick), bottom))
+                + &text(x(tick), bottom + 14.0, "middle", &format!("{tick}{}", metric.unit))
+        })
+        .collect();
+    for (row, entry) in study.methods.iter().enumerate() {
+        let ([least, lower, median, upper, most], y) =
+            (values(entry).map(x), 24.0 + 34.0 * row as f64);
+        body += &(text(50.0, y + 4.0, "end", &entry.method) + &line("ink", (least, y), (most, y)));
+        body += &(rectangle(lower, y - 9.0, (upper - lower).max(1.5), 18.0, LINES[row])
+            + &line("ink", (median, y - 12.0), (median, y + 12.0)));
+    }
+    svg(410.0, bottom + 22.0, &body)
+}
+
+pub fn sphere_map(study: &Study, entry: &Entry, metric: &Metric) -> String {
+    let (left, top, step) = (32.0, 10.0, MAP_STEP_DEG);
+    let (low, high) = metric.range;
+    let shade = |figures: &Figures| {
+        (((metric.value)(figures) - low) / (high - low) * SHADES as f64)
+            .round()
+            .clamp(0.0, SHADES as f64) as usize
+    };
+    // One path for each shade, of runs of cells, keeps the page small.
+    let mut paths = vec![String::new(); SHADES + 1];
+    for (row, cells) in entry.map.chunks(360 / step).enumerate() {
+        let mut x = 0;
+        for run in cells.chunk_by(|a, b| shade(a) == shade(b)) {
+            let width = run.len() * step;
+            paths[shade(&run[0])] += &format!("M{x} {}h{width}v{step}h-{width}z", row * step);
+            x += width;
+        }
+    }
+    let colour = |shade: usize| blend(metric.colours, shade as f64 / SHADES as f64);
+    let cells: String = paths
+        .iter()
+        .enumerate()
+        .filter(|(_, path)| !path.is_empty())
+        .map(|(shade, path)| format!("<path fill=\"{}\" d=\"{path}\"/>", colour(shade)))
+        .collect();
+    let mut body = format!(
+        "<g transform=\"translate({left} {top})\" shape-rendering=\"crispEdges\">{cells}</g>"
+    );
+    body += &(line("grid", (left, top + 90.0), (left + 360.0, top + 90.0))
+        + &azimuth_axis(left, top + 194.0));
+    for elevation in [90.0, 45.0, 0.0, -45.0, -90.0] {
+        body += &text(left - 4.0, top + 93.0 - elevation, "end", &format!("{elevation}°"));
+    }
+    for (label, speaker) in &study.marks {
+        let (x, y) = (left + 180.0 - speaker.azimuth_deg(), top + 90.0 - speaker.elevation_deg());
+        body += &format!(
+            "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"3\"><title>{}</title></circle>",
+            escape(label.as_str())
+        );
+        body += &if study.marks.len() <= 16 {
+            format!("<g class=\"mark\">{}</g>", text(x, y + 13.0, "middle", label))
+        } else {
+            String::new()
+        };
+    }
+    body.extend(
+        (0..=SHADES).map(|shade| {
+            rectangle(112.0 + 8.0 * shade as f64, top + 203.0, 8.3, 8.0, &colour(shade))
+        }),
+    );
+    body += &(text(106.0, top + 211.0, "end", &format!("{low}{}", metric.unit))
+        + &text(318.0, top + 211.0, "start", &format!("{high}{}", metric.unit)));
+    svg(410.0, 228.0, &body)
+}
+
+pub fn heat_map(study: &Study, entry: &Entry) -> String {
+    const FLOOR_DB: f64 = -40.0;
+    let (rows, columns) = entry.matrix.shape();
+    let (left, top) = (56.0, 46.0);
+    let (width, height) = ((540.0 / columns as f64).min(44.0), (420.0 / rows as f64).min(22.0));
+    // Labels thin out where they would collide.
+    let labelled = |labels: &[String], size: f64| {
+        labels
+            .iter()
+            .cloned()
+            .enumerate()
+            .step_by((11.0 / size).ceil() as usize)
+            .collect::<Vec<_>>()
+    };
+    let mut body = rectangle(left, top, width * columns as f64, height * rows as f64, "#f7f7f7");
+    for (column, label) in labelled(&study.inputs, width) {
+        body += &format!(
+            "<g transform=\"translate({:.1} {}) rotate(-60)\">{}</g>",
+            left + width * (column as f64 + 0.5) + 2.0,
+            top - 4.0,
+            text(0.0, 0.0, "start", &label)
+        );
+    }
+    for (row, label) in labelled(&study.outputs, height) {
+        body += &text(left - 5.0, top + height * (row as f64 + 0.5) + 4.0, "end", &label);
+    }
+    for (index, &gain) in
+        entry.matrix.iter().enumerate().filter(|(_, gain)| gain_to_db(**gain) > FLOOR_DB)
+    {
+        let (x, y, db) = (
+            left + width * (index / rows) as f64,
+            top + height * (index % rows) as f64,
+            gain_to_db(gain),
+        );
+        body += &rectangle(
+            x,
+            y,
+            width,
+            height,
+            &blend(BLUE_WHITE_RED, 0.5 + 0.5 * (1.0 - db / FLOOR_DB).min(1.0).copysign(gain)),
+        );
+        if width >= 30.0 && height >= 11.0 {
+            body += &format!(
+                "<g class=\"{}\">{}</g>",
+                if db > -14.0 { "light" } else { "" },
+                text(x + width / 2.0, y + height / 2.0 + 4.0, "middle", &format!("{db:.1}"))
+            );
+        }
+    }
+    svg(620.0, top + height * rows as f64 + 4.0, &body)
+}
+
+pub fn panning_curves(study: &Study, entry: &Entry) -> String {
+    let shown =
+        |entry: &Entry| entry.curves.columns(0, entry.curves.ncols().min(MOST_CURVES)).into_owned();
+    let all = || study.methods.iter().map(shown);
+    let ticks = ticks(
+        all().map(|curves| curves.min()).fold(0.0, f64::min),
+        all().map(|curves| curves.max()).fold(1.0, f64::max),
+    );
+    let y = |gain: f64| 170.0 - 160.0 * (gain - ticks[0]) / (ticks[ticks.len() - 1] - ticks[0]);
+    let mut body: String = ticks
+        .iter()
+        .map(|&tick| {
+            line("grid", (32.0, y(tick)), (392.0, y(tick)))
+                + &text(27.0, y(tick) + 4.0, "end", &tick.to_string())
+        })
+        .collect();
+    body += &azimuth_axis(32.0, 186.0);
+    let curves = shown(entry);
+    let audible = curves
+        .column_iter()
+        .zip(&study.outputs)
+        .enumerate()
+        .filter(|(_, (gains, _))| gains.amax() > 1e-3);
+    for (place, (channel, (gains, label))) in audible.enumerate() {
+        let points: String = gains
+            .iter()
+            .enumerate()
+            .map(|(i, &gain)| {
+                format!("{:.1},{:.1} ", 32.0 + 360.0 * i as f64 / (gains.len() - 1) as f64, y(gain))
+            })
+            .collect();
+        let (colour, row) = (LINES[channel % LINES.len()], 12.0 + 11.0 * place as f64);
+        body += &format!(
+            "<polyline fill=\"none\" stroke=\"{colour}\" stroke-width=\"1.4\" points=\"{points}\"/>"
+        );
+        body +=
+            &(rectangle(404.0, row - 5.0, 10.0, 3.0, colour) + &text(418.0, row, "start", label));
+    }
+    svg(470.0, 194.0, &body)
+}

@@ -1,0 +1,247 @@
+//! The measurements behind a report.
+
+use crate::error::{Result, ensure_usage};
+use crate::solve::metrics::{self, Figures, Summation};
+use crate::solve::{Design, Matrix, Method, Panner, Preset};
+use crate::spatial::{Direction, Format, Kind, Vbap, db_to_gain, grid};
+use nalgebra::DMatrix;
+use serde::Serialize;
+
+const AREA_DIRECTIONS: usize = 4000;
+/// The speakers of the ordinary decoders that play ambisonic output.
+const DECODER_SPEAKERS: usize = 240;
+pub const MAP_STEP_DEG: usize = 4;
+pub const CURVE_STEP_DEG: usize = 1;
+
+/// Some methods under one way of listening.
+#[derive(Debug, Serialize)]
+pub struct Study {
+    pub band: String,
+    /// `energy` or `pressure`.
+    pub summation: &'static str,
+    /// For ambisonic output, `basic` or `max-rE`.
+    pub decoder: Option<&'static str>,
+    pub directions: usize,
+    pub methods: Vec<Entry>,
+    #[serde(skip)]
+    pub inputs: Vec<String>,
+    #[serde(skip)]
+    pub outputs: Vec<String>,
+    /// The target's speakers, for the maps.
+    #[serde(skip)]
+    pub marks: Vec<(String, Direction)>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Entry {
+    pub method: String,
+    #[serde(flatten)]
+    pub figures: Figures,
+    /// The 5th, 25th, 50th, 75th and 95th percentiles.
+    pub percentiles: [Figures; 5],
+    /// The lowest and highest level of sources below the horizon, if the input can hold any.
+    pub below_horizon_db: Option<[f64; 2]>,
+    #[serde(skip)]
+    pub matrix: DMatrix<f64>,
+    /// Rows from the top down, each from the left (180 degrees) to the right.
+    #[serde(skip)]
+    pub map: Vec<Figures>,
+    /// The output gains round the horizon from the left (directions × outputs).
+    #[serde(skip)]
+    pub curves: DMatrix<f64>,
+}
+
+impl Study {
+    pub fn title(&self) -> String {
+        let decoder =
+            self.decoder.map(|decoder| format!(" through a {decoder} decoder")).unwrap_or_default();
+        format!("{}, by {}{decoder}", self.band, self.summation)
+    }
+}
+
+/// The output gains of some sources (sources × outputs).
+type Law<'a> = Box<dyn Fn(&[Direction]) -> DMatrix<f64> + 'a>;
+
+struct Candidate<'a> {
+    name: String,
+    law: Law<'a>,
+    matrix: DMatrix<f64>,
+}
+
+impl<'a> Candidate<'a> {
+    fn fixed(name: &str, from: &'a Format, matrix: DMatrix<f64>) -> Self {
+        let transposed = matrix.transpose();
+        Self {
+            name: name.to_owned(),
+            law: Box::new(move |sources| from.encoding(sources) * &transposed),
+            matrix,
+        }
+    }
+
+    fn panning(name: &str, outputs: usize, gains: impl Fn(Direction) -> Vec<f64> + 'a) -> Self {
+        let law = move |sources: &[Direction]| {
+            DMatrix::from_row_iterator(
+                sources.len(),
+                outputs,
+                sources.iter().flat_map(|&source| gains(source)),
+            )
+        };
+        Self {
+            name: name.to_owned(),
+            matrix: law(&Format::object_directions()).transpose(),
+            law: Box::new(law),
+        }
+    }
+}
+
+pub fn of_design(design: &Design, from: &Format, to: &Format) -> Result<Vec<Study>> {
+    let usat = Design { method: Method::Usat, ..design.clone() };
+    let rival = Some(design.method).filter(|&method| method != Method::Usat);
+    let matrix = usat.matrix(from, to)?;
+    let (Kind::Objects, Some(layout), 1) = (from.kind(), to.layout(), matrix.bands.len()) else {
+        return of_matrix(&matrix, "usat", rival);
+    };
+    let (panner, vbap) = (Panner::new(&usat, to)?, Vbap::new(&layout.speakers()));
+    let outputs = to.channel_count();
+    let placed = |gains: Vec<f64>| {
+        let mut all = vec![0.0; outputs];
+        layout
+            .speaker_channels()
+            .into_iter()
+            .zip(gains)
+            .for_each(|(channel, gain)| all[channel] = gain);
+        all
+    };
+    let candidates = vec![
+        match design.settings.preset {
+            Preset::Master => Candidate::panning("usat", outputs, |source| {
+                panner.gains(&[(source, 1.0)]).as_slice().to_vec()
+            }),
+            _ => Candidate::fixed("usat", from, matrix.bands[0].clone()),
+        },
+        Candidate::panning("vbap", outputs, |source| placed(vbap.gains(source))),
+        Candidate::panning("vbip", outputs, |source| placed(vbap.intensity_gains(source))),
+    ];
+    Ok(vec![study(&matrix, 0, Summation::Incoherent, &candidates)])
+}
+
+pub fn of_matrix(matrix: &Matrix, name: &str, rival: Option<Method>) -> Result<Vec<Study>> {
+    let (from, to) = (&matrix.from, &matrix.to);
+    let known = !matches!(from.kind(), Kind::Discrete(_))
+        && (to.layout().is_some() || to.ambisonics().is_some());
+    ensure_usage!(known, "the matrix does not say what its channels are; give --from and --to");
+    let classic = rival
+        .or(Method::classic_for(from, to))
+        .map(|method| Ok((method, Design { method, ..Design::default() }.matrix(from, to)?)))
+        .transpose()?;
+    let mut studies = Vec::new();
+    for (band, gains) in matrix.bands.iter().enumerate() {
+        let summations: &[Summation] = match (matrix.bands.len(), band) {
+            (1, _) if to.ambisonics().is_some() => &[Summation::Incoherent, Summation::Coherent],
+            (2.., 0) => &[Summation::Coherent],
+            _ => &[Summation::Incoherent],
+        };
+        for &summation in summations {
+            let mut candidates = vec![Candidate::fixed(name, from, gains.clone())];
+            if let Some((method, classic)) = &classic {
+                let mut gains = classic.bands[0].clone();
+                if *method == Method::Allrad {
+                    // Its overall level is a free choice, so it gets the one that suits it best.
+                    let figures = listener(to, summation)(
+                        &(from.encoding(&area(matrix)) * gains.transpose()),
+                        &area(matrix),
+                    );
+                    gains *= db_to_gain(
+                        -figures.iter().map(|f| f.level_db).sum::<f64>() / figures.len() as f64,
+                    );
+                }
+                candidates.push(Candidate::fixed(&method.to_string(), from, gains));
+            }
+            studies.push(study(matrix, band, summation, &candidates));
+        }
+    }
+    Ok(studies)
+}
+
+fn area(matrix: &Matrix) -> Vec<Direction> {
+    metrics::listening_area(&matrix.from, &matrix.to, AREA_DIRECTIONS)
+}
+
+/// Scores output gains as they are heard on the target's speakers, or through an ordinary decoder.
+fn listener(
+    to: &Format,
+    summation: Summation,
+) -> impl Fn(&DMatrix<f64>, &[Direction]) -> Vec<Figures> {
+    let speakers =
+        to.layout().map_or_else(|| grid::sphere(DECODER_SPEAKERS), |layout| layout.speakers());
+    let decoding = match (to.ambisonics(), summation) {
+        (Some(set), Summation::Coherent) => set.basic_decoder(&speakers),
+        (Some(set), Summation::Incoherent) => set.max_re_decoder(&speakers),
+        (None, _) => DMatrix::identity(to.channel_count(), to.channel_count())
+            .select_rows(&to.layout().map(|layout| layout.speaker_channels()).unwrap_or_default()),
+    };
+    move |gains, sources| {
+        metrics::measure(&(gains * decoding.transpose()), sources, &speakers, summation)
+    }
+}
+
+fn study(matrix: &Matrix, band: usize, summation: Summation, candidates: &[Candidate]) -> Study {
+    let (from, to, area) = (&matrix.from, &matrix.to, area(matrix));
+    let listen = listener(to, summation);
+    let centre = |index: usize| (index * MAP_STEP_DEG) as f64 + MAP_STEP_DEG as f64 / 2.0;
+    let cells: Vec<Direction> = (0..180 / MAP_STEP_DEG)
+        .flat_map(|row| {
+            (0..360 / MAP_STEP_DEG).map(move |column| {
+                Direction::from_degrees(180.0 - centre(column), 90.0 - centre(row))
+            })
+        })
+        .collect();
+    let horizon: Vec<Direction> = (0..=360 / CURVE_STEP_DEG)
+        .map(|i| Direction::from_degrees(180.0 - (i * CURVE_STEP_DEG) as f64, 0.0))
+        .collect();
+    let entry = |candidate: &Candidate| {
+        let (heard, map) =
+            (listen(&(candidate.law)(&area), &area), listen(&(candidate.law)(&cells), &cells));
+        let sorted = |figures: &[Figures], value: fn(&Figures) -> f64| {
+            let mut values: Vec<f64> = figures.iter().map(value).collect();
+            values.sort_by(f64::total_cmp);
+            values
+        };
+        let [levels, widths, errors] = [
+            sorted(&heard, |f| f.level_db),
+            sorted(&heard, |f| f.width_deg),
+            sorted(&heard, |f| f.error_deg),
+        ];
+        let percentile = |percent: usize| {
+            let at = (heard.len() - 1) * percent / 100;
+            Figures { level_db: levels[at], width_deg: widths[at], error_deg: errors[at] }
+        };
+        let below = sorted(&map[map.len() / 2..], |f| f.level_db);
+        Entry {
+            method: candidate.name.clone(),
+            figures: metrics::summarise(&heard),
+            percentiles: [5, 25, 50, 75, 95].map(percentile),
+            below_horizon_db: from
+                .ambisonics()
+                .filter(|set| !set.is_horizontal())
+                .map(|_| [below[0], below[below.len() - 1]]),
+            matrix: candidate.matrix.clone(),
+            map,
+            curves: (candidate.law)(&horizon),
+        }
+    };
+    let marked = to.layout().or(from.layout()).into_iter().flat_map(|layout| &layout.channels);
+    let coherent = summation == Summation::Coherent;
+    Study {
+        band: matrix.band_name(band),
+        summation: if coherent { "pressure" } else { "energy" },
+        decoder: to.ambisonics().map(|_| if coherent { "basic" } else { "max-rE" }),
+        directions: area.len(),
+        methods: candidates.iter().map(entry).collect(),
+        inputs: from.labels(),
+        outputs: to.labels(),
+        marks: marked
+            .filter_map(|channel| Some((channel.label.clone(), channel.direction()?)))
+            .collect(),
+    }
+}

@@ -1,0 +1,338 @@
+//! The cost of a transcoder and its gradient: two matrix products round one pass over the feeds.
+
+use super::coefficients::Term::{self, *};
+use super::problem::{Playback, Probe, Problem};
+use super::terms::{Sums, Terms};
+use crate::spatial::Direction;
+use fearless_simd::{Level, dispatch, f64x8, prelude::*};
+use nalgebra::DMatrix;
+
+const LANES: usize = 8;
+const TWIN_WITHIN_DEG: f64 = 2.0;
+
+/// Evaluates one problem many times over, without allocating anything of its size again.
+pub struct Cost<'a> {
+    problem: &'a Problem,
+    /// G, padded with silent directions to whole groups of lanes, and its transpose.
+    encoding: DMatrix<f64>,
+    encoding_transposed: DMatrix<f64>,
+    /// Columns: x, y, z, weight and level weight. Weights carry the 1/L of the mean.
+    probes: DMatrix<f64>,
+    scratch: Vec<Scratch>,
+}
+
+/// Directions × speakers, so that a column runs along the lanes.
+struct Scratch {
+    feeds: DMatrix<f64>,
+    slopes: DMatrix<f64>,
+    /// Pairs of flat indices: each feed that has a mirrored twin, and the twin.
+    twins: Vec<(usize, usize)>,
+    /// s − s′ on the way in, the derivative by it on the way out. Empty without symmetry terms.
+    differences: DMatrix<f64>,
+}
+
+impl<'a> Cost<'a> {
+    pub fn new(problem: &'a Problem) -> Self {
+        let count = problem.probes.len();
+        let padded = count.next_multiple_of(LANES);
+        let encoding = problem.encoding.clone().resize_vertically(padded, 0.0);
+        let row = |p: &Probe| {
+            [
+                p.direction.x,
+                p.direction.y,
+                p.direction.z,
+                p.weight / count as f64,
+                p.level_weight / count as f64,
+            ]
+        };
+        let probes = DMatrix::from_row_iterator(count, 5, problem.probes.iter().flat_map(row))
+            .resize_vertically(padded, 0.0);
+        let scratch = |playback: &Playback| {
+            let feeds = DMatrix::zeros(padded, playback.speakers.len());
+            let mut scratch = Scratch {
+                slopes: feeds.clone(),
+                twins: Vec::new(),
+                differences: DMatrix::zeros(0, 0),
+                feeds,
+            };
+            if playback.cost.uses(&[SymmetryLin, SymmetryQuad]) {
+                let rows = near_twins(&problem.directions());
+                for (speaker, twin) in near_twins(&playback.speakers) {
+                    scratch.twins.extend(
+                        rows.iter()
+                            .map(|(row, image)| (speaker * padded + row, twin * padded + image)),
+                    );
+                }
+                scratch.differences = scratch.feeds.clone();
+            }
+            scratch
+        };
+        let scratch = problem.playbacks.iter().map(scratch).collect();
+        Self { problem, encoding_transposed: encoding.transpose(), encoding, probes, scratch }
+    }
+
+    /// The cost of T (outputs × inputs), and its gradient in the same shape.
+    pub fn evaluate(&mut self, transcoder: &DMatrix<f64>) -> (f64, DMatrix<f64>) {
+        let mut cost = 0.0;
+        // Working on Tᵀ lets every large product run without a transposition.
+        let transposed = transcoder.transpose();
+        let mut gradient = DMatrix::zeros(transposed.nrows(), transposed.ncols());
+        for (playback, scratch) in self.problem.playbacks.iter().zip(&mut self.scratch) {
+            let decoded =
+                playback.decoding.as_ref().map(|decoding| (decoding * transcoder).transpose());
+            let played = decoded.as_ref().unwrap_or(&transposed);
+            self.encoding.mul_to(played, &mut scratch.feeds);
+            cost += scratch.evaluate(playback, &self.probes);
+            let mut slope = &self.encoding_transposed * &scratch.slopes;
+            for (term, coefficient) in playback
+                .cost
+                .active()
+                .filter(|(term, _)| matches!(term, TotalGainsLin | TotalGainsQuad))
+            {
+                cost += total_gains(
+                    term,
+                    played,
+                    self.problem.gain_limit,
+                    coefficient * self.probes.column(3).sum(),
+                    &mut slope,
+                );
+            }
+            match &playback.decoding {
+                Some(decoding) => gradient.gemm(1.0, &slope, decoding, 1.0),
+                None => gradient += slope,
+            }
+        }
+        let mut gradient = gradient.transpose();
+        if let Some(pull) = &self.problem.pull {
+            let (distance, strength) =
+                (transcoder - &pull.towards, pull.strength / pull.towards.norm_squared());
+            cost += strength * distance.norm_squared();
+            gradient += distance * (2.0 * strength);
+        }
+        (cost, gradient)
+    }
+}
+
+impl Scratch {
+    /// Turns `feeds` into the cost and `slopes`.
+    fn evaluate(&mut self, playback: &Playback, probes: &DMatrix<f64>) -> f64 {
+        for &(own, twin) in &self.twins {
+            self.differences[own] = self.feeds[own] - self.feeds[twin];
+        }
+        let cost = dispatch!(Level::new(), simd => self.sweep(simd, playback, probes));
+        for &(own, twin) in &self.twins {
+            self.slopes[own] += self.differences[own];
+            self.slopes[twin] -= self.differences[own];
+        }
+        cost
+    }
+
+    #[inline(always)]
+    fn sweep<S: Simd>(&mut self, simd: S, playback: &Playback, probes: &DMatrix<f64>) -> f64 {
+        let coherent = playback.cost.active().any(|(term, _)| term.is_coherent());
+        let signed = playback.cost.uses(&[InPhaseLin, InPhaseQuad, SparsityLin, SparsityQuad]);
+        let mirrored = !self.twins.is_empty();
+        let active: Vec<(Term, f64)> = playback.cost.active().collect();
+        let rows = probes.nrows();
+        let zero = f64x8::splat(simd, 0.0);
+        let mut cost = zero;
+        for first in (0..rows).step_by(LANES) {
+            let mut sums = Sums::zero(simd);
+            for (speaker, place) in playback.speakers.iter().enumerate() {
+                let feed = load(simd, &self.feeds, speaker * rows + first);
+                let square = feed * feed;
+                sums.energy += square;
+                add_along(&mut sums.intensity, square, place);
+                if coherent {
+                    sums.pressure += feed;
+                    add_along(&mut sums.velocity, feed, place);
+                }
+                if signed {
+                    sums.magnitude += feed.abs();
+                    add_magnitude(&mut sums.negative, feed.min(zero));
+                }
+                if mirrored {
+                    add_magnitude(
+                        &mut sums.lopsided,
+                        load(simd, &self.differences, speaker * rows + first),
+                    );
+                }
+            }
+
+            let source = [
+                load(simd, probes, first),
+                load(simd, probes, rows + first),
+                load(simd, probes, 2 * rows + first),
+            ];
+            let mut terms = Terms::new(simd, sums, source);
+            for &(term, coefficient) in &active {
+                let column = if matches!(term, Pressure | Energy) { 4 } else { 3 };
+                cost += terms.add(term, load(simd, probes, column * rows + first) * coefficient);
+            }
+
+            let slope = terms.slope;
+            for (speaker, place) in playback.speakers.iter().enumerate() {
+                let at = speaker * rows + first;
+                let feed = load(simd, &self.feeds, at);
+                let mut by_feed = (slope.energy + project(slope.intensity, place)) * (feed + feed);
+                if coherent {
+                    by_feed += slope.pressure + project(slope.velocity, place);
+                }
+                if signed {
+                    by_feed += slope.magnitude * sign(feed, zero)
+                        + magnitude_slope(slope.negative, feed.min(zero), zero);
+                }
+                by_feed.store_slice(&mut self.slopes.as_mut_slice()[at..at + LANES]);
+                if mirrored {
+                    let by_difference =
+                        magnitude_slope(slope.lopsided, load(simd, &self.differences, at), zero);
+                    by_difference.store_slice(&mut self.differences.as_mut_slice()[at..at + LANES]);
+                }
+            }
+        }
+        cost.iter().sum()
+    }
+}
+
+#[inline(always)]
+fn load<S: Simd>(simd: S, matrix: &DMatrix<f64>, at: usize) -> f64x8<S> {
+    f64x8::from_slice(simd, &matrix.as_slice()[at..at + LANES])
+}
+
+#[inline(always)]
+fn add_along<S: Simd>(sum: &mut [f64x8<S>; 3], amount: f64x8<S>, place: &Direction) {
+    for axis in 0..3 {
+        sum[axis] = amount.mul_add(place[axis], sum[axis]);
+    }
+}
+
+#[inline(always)]
+fn project<S: Simd>(vector: [f64x8<S>; 3], place: &Direction) -> f64x8<S> {
+    vector[0].mul_add(place.x, vector[1].mul_add(place.y, vector[2] * place.z))
+}
+
+/// Adds |value| and value².
+#[inline(always)]
+fn add_magnitude<S: Simd>(sums: &mut [f64x8<S>; 2], value: f64x8<S>) {
+    sums[0] += value.abs();
+    sums[1] += value * value;
+}
+
+/// The derivative of [`add_magnitude`]'s two sums, each times its own slope.
+#[inline(always)]
+fn magnitude_slope<S: Simd>(slopes: [f64x8<S>; 2], value: f64x8<S>, zero: f64x8<S>) -> f64x8<S> {
+    slopes[0] * sign(value, zero) + slopes[1] * (value + value)
+}
+
+#[inline(always)]
+fn sign<S: Simd>(value: f64x8<S>, zero: f64x8<S>) -> f64x8<S> {
+    value.simd_eq(zero).select(zero, (zero + 1.0).copysign(value))
+}
+
+/// r = the mean excess of |d| over the limit, or of d² over its square.
+fn total_gains(
+    term: Term,
+    played: &DMatrix<f64>,
+    limit: f64,
+    weight: f64,
+    slope: &mut DMatrix<f64>,
+) -> f64 {
+    let power = if term == TotalGainsLin { 1 } else { 2 };
+    let residual = played.map(|gain| (gain.abs().powi(power) - limit.powi(power)).max(0.0)).mean();
+    let scale = 2.0 * weight * residual * f64::from(power) / played.len() as f64;
+    *slope += played.map(|gain| {
+        if gain.abs() > limit { scale * gain.signum() * gain.abs().powi(power - 1) } else { 0.0 }
+    });
+    weight * residual * residual
+}
+
+/// Each point that has a near reflection, with the nearest.
+fn near_twins(points: &[Direction]) -> Vec<(usize, usize)> {
+    let twin = |(index, point): (usize, &Direction)| {
+        let twin = point.mirrored().nearest(points)?;
+        (points[twin].angle_deg(point.mirrored()) <= TWIN_WITHIN_DEG).then_some((index, twin))
+    };
+    points.iter().enumerate().filter_map(twin).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::solve::{coefficients::Coefficients, problem::Pull};
+    use crate::spatial::{builtin, grid};
+
+    fn scattered(rows: usize, columns: usize, seed: f64) -> DMatrix<f64> {
+        DMatrix::from_fn(rows, columns, |row, column| {
+            (seed + 1.7 * (row * row) as f64 + 2.9 * ((row + 1) * column) as f64).sin() + 0.6
+        })
+    }
+
+    fn problem(cost: Coefficients) -> Problem {
+        let directions =
+            grid::mirrored_sphere(18).into_iter().chain([Direction::from_degrees(77.0, 5.0)]);
+        let probes: Vec<_> = directions
+            .map(|direction| Probe {
+                direction,
+                weight: 1.2 + direction.y,
+                level_weight: 1.1 + direction.z,
+            })
+            .collect();
+        let mut speakers = builtin::find("5.0.2").unwrap().speakers();
+        speakers.push(Direction::from_degrees(60.0, -20.0));
+        let playbacks =
+            vec![Playback { decoding: Some(scattered(speakers.len(), 4, 1.0)), speakers, cost }];
+        Problem {
+            encoding: scattered(probes.len(), 3, 2.0),
+            probes,
+            playbacks,
+            gain_limit: 1.4,
+            pull: None,
+        }
+    }
+
+    fn assert_gradient_matches_differences(problem: &Problem, what: &str) {
+        let (mut cost, transcoder) = (Cost::new(problem), scattered(4, 3, 3.0).add_scalar(-0.4));
+        let (value, gradient) = cost.evaluate(&transcoder);
+        assert!(value > 0.0 && gradient.amax() > 0.0, "{what} is not exercised");
+        for entry in 0..transcoder.len() {
+            let mut shifted = |step: f64| {
+                let mut moved = transcoder.clone();
+                moved[entry] += step;
+                cost.evaluate(&moved).0
+            };
+            let difference = (shifted(1e-7) - shifted(-1e-7)) / 2e-7;
+            assert!(
+                (difference - gradient[entry]).abs() < 1e-5 * gradient.amax(),
+                "{what}: {difference} against {}",
+                gradient[entry]
+            );
+        }
+    }
+
+    #[test]
+    fn every_gradient_agrees_with_finite_differences() {
+        for term in Term::ALL {
+            assert_gradient_matches_differences(
+                &problem(Coefficients::of(&[(term, 1.5)])),
+                &term.to_string(),
+            );
+        }
+    }
+
+    #[test]
+    fn playbacks_and_the_pull_add_up_in_the_gradient() {
+        let mut problem = problem(Coefficients::of(&[
+            (RadialIntensity, 2.0),
+            (SymmetryQuad, 1.0),
+            (InPhaseQuad, 3.0),
+        ]));
+        let cost = Coefficients::of(&[(Pressure, 0.01), (TransverseIntensity, 1.0)]);
+        problem.playbacks.push(Playback {
+            speakers: builtin::find("quad").unwrap().speakers(),
+            decoding: None,
+            cost,
+        });
+        problem.pull = Some(Pull { towards: scattered(4, 3, 5.0), strength: 0.7 });
+        assert_gradient_matches_differences(&problem, "the sum");
+    }
+}

@@ -1,0 +1,201 @@
+//! Matrices as text, for people and for other tools.
+
+use super::import::MATRIX_FORMAT;
+use super::matrix::{Matrix, rows};
+use crate::error::{Error, Result, ensure_usage};
+use crate::spatial::{Ambisonics, Convention, Feed, ambdec::AmbDec, gain_to_db};
+use crate::text::named_choices;
+use serde_json::{Value, json};
+use std::fmt;
+
+/// A file format for a [`Matrix`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Export {
+    /// A labelled table in dB, for reading.
+    Table,
+    /// Plain numbers: one row for each output channel. One band only.
+    Csv,
+    /// Our versioned JSON, which holds the formats and every band.
+    Json,
+    /// A configuration for the IEM plug-ins: a decoder, or else a transformation. One band only.
+    Iem,
+    /// The argument of ffmpeg's `-af`. One band only.
+    Pan,
+    /// An AmbDec preset: up to third order, in one or two bands.
+    Ambdec,
+}
+
+named_choices!(Export, "export format", { "table" => Table, "csv" => Csv, "json" => Json, "iem" => Iem, "pan" => Pan, "ambdec" => Ambdec });
+
+impl Matrix {
+    /// The text of a file in the given format, or an error if that format cannot hold the matrix.
+    pub fn export(&self, format: Export) -> Result<String> {
+        let one_band = matches!(format, Export::Csv | Export::Iem | Export::Pan);
+        ensure_usage!(
+            !one_band || self.bands.len() == 1,
+            "{format} holds one band, and this matrix has {}; export json or ambdec",
+            self.bands.len()
+        );
+        let text = match format {
+            Export::Table => self.to_string(),
+            Export::Csv => join(rows(&self.bands[0]).iter().map(|row| join(row, ",")), "\n"),
+            Export::Json => format!("{:#}", self.json()),
+            Export::Iem => format!("{:#}", self.iem()),
+            Export::Pan => self.pan()?,
+            Export::Ambdec => return self.ambdec(),
+        };
+        Ok(text + "\n")
+    }
+
+    /// A heading for one band, such as `below 400 Hz`.
+    pub(crate) fn band_name(&self, band: usize) -> String {
+        match (
+            band.checked_sub(1).map(|below| self.crossovers_hz[below]),
+            self.crossovers_hz.get(band),
+        ) {
+            (None, None) => "full band".to_owned(),
+            (None, Some(high)) => format!("below {high} Hz"),
+            (Some(low), Some(high)) => format!("{low} to {high} Hz"),
+            (Some(low), None) => format!("above {low} Hz"),
+        }
+    }
+
+    fn json(&self) -> Value {
+        let mut file = json!({
+            "format": MATRIX_FORMAT,
+            "version": 1,
+            "from": self.from,
+            "to": self.to,
+            "inputs": self.from.labels(),
+            "outputs": self.to.labels(),
+            "crossovers_hz": self.crossovers_hz,
+        });
+        match self.gains().as_slice() {
+            [only] => file["matrix"] = json!(only),
+            bands => file["bands"] = json!(bands),
+        }
+        file
+    }
+
+    fn iem(&self) -> Value {
+        let (name, description) =
+            (format!("{} to {}", self.from.name(), self.to.name()), "Made by usat-render");
+        let mut file = json!({ "Name": name, "Description": description });
+        let (Some(input), Some(layout)) = (self.from.ambisonics(), self.to.layout()) else {
+            file["TransformationMatrix"] =
+                json!({ "Name": name, "Description": description, "Matrix": rows(&self.bands[0]) });
+            return file;
+        };
+        let speakers = layout.speaker_channels();
+        let full = Ambisonics::full(
+            if input.convention == Convention::N3d { Convention::N3d } else { Convention::Sn3d },
+            input.order(),
+        );
+        file["Decoder"] = json!({
+            "Name": name,
+            "Description": description,
+            "ExpectedInputNormalization": full.convention,
+            "Weights": "none",
+            "WeightsAlreadyApplied": false,
+            "Matrix": rows(&(self.bands[0].select_rows(&speakers) * full.conversion_to(input))),
+            "Routing": speakers.iter().map(|channel| channel + 1).collect::<Vec<_>>(),
+        });
+        if let Some(lfe) = layout.lfe_channels().first() {
+            file["Decoder"]["SubwooferChannel"] = json!(lfe + 1);
+        }
+        let loudspeakers = (1..).zip(&layout.channels).filter_map(|(number, channel)| match channel.feed {
+            Feed::Speaker { azimuth_deg, elevation_deg } => Some(json!({
+                "Azimuth": azimuth_deg, "Elevation": elevation_deg, "Radius": channel.distance_m.unwrap_or(1.0),
+                "IsImaginary": false, "Channel": number, "Gain": 1.0,
+            })),
+            _ => None,
+        });
+        file["LoudspeakerLayout"] =
+            json!({ "Name": layout.name, "Loudspeakers": loudspeakers.collect::<Vec<_>>() });
+        file
+    }
+
+    /// Channels go by number, so no label from a user's file reaches a command line.
+    fn pan(&self) -> Result<String> {
+        let (outputs, inputs) = self.bands[0].shape();
+        ensure_usage!(
+            outputs.max(inputs) <= 64,
+            "ffmpeg's pan filter takes at most 64 channels, and this matrix has {}",
+            outputs.max(inputs)
+        );
+        let mut filter = format!("pan={outputs}c");
+        for (output, row) in rows(&self.bands[0]).iter().enumerate() {
+            let terms: String = row
+                .iter()
+                .enumerate()
+                .filter(|(_, gain)| **gain != 0.0)
+                .map(|(input, gain)| format!("{gain:+.9}*c{input}"))
+                .collect();
+            filter += &format!(
+                "|c{output}={}",
+                if terms.is_empty() { "0*c0" } else { terms.trim_start_matches('+') }
+            );
+        }
+        Ok(filter)
+    }
+
+    fn ambdec(&self) -> Result<String> {
+        match (self.from.ambisonics(), self.to.layout()) {
+            (Some(input), Some(layout)) if input.order() <= 3 && self.bands.len() <= 2 => {
+                let crossover_hz = self.crossovers_hz.first().copied();
+                Ok(AmbDec {
+                    layout: layout.clone(),
+                    input: input.clone(),
+                    bands: self.bands.clone(),
+                    crossover_hz,
+                }
+                .to_text())
+            }
+            _ => Err(Error::usage(format!(
+                "AmbDec decodes up to third order to speakers in one or two bands, not {} to {} in {}; export json",
+                self.from.name(),
+                self.to.name(),
+                self.bands.len()
+            ))),
+        }
+    }
+}
+
+fn join(items: impl IntoIterator<Item = impl ToString>, separator: &str) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+}
+
+impl fmt::Display for Matrix {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (inputs, outputs) = (self.from.labels(), self.to.labels());
+        let widest =
+            |labels: &[String]| labels.iter().map(|label| label.chars().count()).max().unwrap_or(0);
+        let (margin, width) = (widest(&outputs), widest(&inputs).max(6) + 1);
+        writeln!(f, "{} to {} ({})", self.from.name(), self.to.name(), self.origin)?;
+        write!(f, "Gains in dB, one row for each output. '.' is silence, '*' inverted polarity.")?;
+        for (band, gains) in self.bands.iter().enumerate() {
+            if self.bands.len() > 1 {
+                write!(f, "\n\n{}", self.band_name(band))?;
+            }
+            write!(
+                f,
+                "\n\n{:margin$}{}",
+                "",
+                join(inputs.iter().map(|label| format!("{label:>width$}")), "")
+            )?;
+            for (label, row) in outputs.iter().zip(gains.row_iter()) {
+                let cell = |&gain: &f64| match gain_to_db(gain) {
+                    db if db < -99.9 => ".".to_owned(),
+                    db => format!("{}{db:.1}", if gain < 0.0 { "*" } else { "" }),
+                };
+                write!(
+                    f,
+                    "\n{label:margin$}{}",
+                    join(row.iter().map(|gain| format!("{:>width$}", cell(gain))), "")
+                )?;
+            }
+        }
+        Ok(())
+    }
+}

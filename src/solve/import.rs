@@ -1,0 +1,157 @@
+//! Matrices from files: our JSON, CSV, IEM decoders and transformations, and AmbDec presets.
+
+use super::matrix::{Matrix, OrderWeights, from_rows};
+use crate::error::{Error, InFile, Result, ensure};
+use crate::spatial::{Ambisonics, Convention, Format, Kind, StoredFormat, ambdec, iem_layout};
+use crate::{limits, text};
+use nalgebra::DMatrix;
+use serde::Deserialize;
+use serde_json::Value;
+use std::path::Path;
+
+/// The value of the `format` key of our matrix files.
+pub const MATRIX_FORMAT: &str = "usat-matrix";
+
+#[derive(Deserialize)]
+struct MatrixFile {
+    from: StoredFormat,
+    to: StoredFormat,
+    #[serde(default)]
+    crossovers_hz: Vec<f64>,
+    matrix: Option<Vec<Vec<f64>>>,
+    #[serde(default)]
+    bands: Vec<Vec<Vec<f64>>>,
+}
+
+#[derive(Deserialize)]
+struct IemDecoder {
+    matrix: Vec<Vec<f64>>,
+    expectedinputnormalization: String,
+    weights: Option<String>,
+    #[serde(default)]
+    weightsalreadyapplied: Value,
+    routing: Option<Vec<usize>>,
+    subwooferchannel: Option<i64>,
+}
+
+impl Matrix {
+    /// Reads a matrix file of any supported kind, known by its content.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let matrix = read(path).map_err(Error::input).in_file(path)?;
+        Ok(Self { origin: format!("from {}", path.display()), ..matrix })
+    }
+}
+
+fn read(path: &Path) -> Result<Matrix> {
+    let source = text::read(path)?;
+    let name = path.file_stem().unwrap_or_default().to_string_lossy();
+    if source.trim_start().starts_with('{') {
+        let file = text::parse_json(&source)?;
+        if file["format"] == MATRIX_FORMAT {
+            ours(&file)
+        } else if file["decoder"].is_object() {
+            iem_decoder(&file, &name)
+        } else if let Some(gains) = file["transformationmatrix"].get("matrix") {
+            Matrix::plain(from_rows(&Vec::deserialize(gains).map_err(Error::input)?, "the Matrix")?)
+        } else {
+            Err(Error::input(
+                "holds neither a usat-render matrix, nor an IEM Decoder or TransformationMatrix",
+            ))
+        }
+    } else if source.to_lowercase().contains("add_spkr") {
+        let preset = ambdec::parse(&source, &name)?;
+        Matrix::new(
+            preset.input.into(),
+            preset.layout.into(),
+            preset.bands,
+            Vec::from_iter(preset.crossover_hz),
+            String::new(),
+        )
+    } else {
+        Matrix::plain(from_rows(&text::csv::parse(&source)?, "the table")?)
+    }
+}
+
+fn ours(file: &Value) -> Result<Matrix> {
+    text::check_version(
+        Option::deserialize(&file["version"]).map_err(Error::input)?,
+        "matrix file",
+    )?;
+    let file = MatrixFile::deserialize(file).map_err(Error::input)?;
+    let bands = file
+        .matrix
+        .iter()
+        .chain(&file.bands)
+        .map(|rows| from_rows(rows, "the matrix"))
+        .collect::<Result<_>>()?;
+    Matrix::new(file.from.restore()?, file.to.restore()?, bands, file.crossovers_hz, String::new())
+}
+
+fn iem_decoder(file: &Value, name: &str) -> Result<Matrix> {
+    let decoder = IemDecoder::deserialize(&file["decoder"])
+        .map_err(|error| Error::input(format!("in the Decoder: {error}")))?;
+    let mut gains = from_rows(&decoder.matrix, "the Matrix")?;
+    let convention = text::choose(
+        &decoder.expectedinputnormalization,
+        "ExpectedInputNormalization",
+        &[("sn3d", Convention::Sn3d), ("n3d", Convention::N3d)],
+    )?;
+    let input = Ambisonics::with_channels(convention, gains.ncols()).ok_or_else(|| {
+        Error::input(format!(
+            "the Matrix has {} columns, which is no ambisonic order up to {}",
+            gains.ncols(),
+            limits::AMBISONIC_ORDER
+        ))
+    })?;
+    let choices = [
+        ("none", None),
+        ("maxrE", Some(OrderWeights::MaxRe)),
+        ("inPhase", Some(OrderWeights::InPhase)),
+    ];
+    let applied = decoder.weightsalreadyapplied == true || decoder.weightsalreadyapplied == 1;
+    let order_weights =
+        text::choose(decoder.weights.as_deref().unwrap_or("none"), "Weights", &choices)?;
+    if let Some(weights) = order_weights.filter(|_| !applied) {
+        gains *= DMatrix::from_diagonal(&weights.diagonal(&input, input.order()));
+    }
+
+    let routing = decoder.routing.unwrap_or_else(|| (1..=gains.nrows()).collect());
+    ensure!(
+        routing.len() == gains.nrows(),
+        "the Routing has {} entries for {} rows",
+        routing.len(),
+        gains.nrows()
+    );
+    // The subwoofer keeps its place, silent: feeding it is bass management, not decoding.
+    let subwoofer = decoder
+        .subwooferchannel
+        .and_then(|channel| usize::try_from(channel).ok())
+        .filter(|&channel| channel > 0);
+    let mut count = 0;
+    for &channel in routing.iter().chain(&subwoofer) {
+        ensure!(
+            (1..=limits::CHANNELS).contains(&channel),
+            "channel {channel} is outside the limits of 1 to {}",
+            limits::CHANNELS
+        );
+        count = count.max(channel);
+    }
+    let mut routed = DMatrix::zeros(count, gains.ncols());
+    for (row, channel) in gains.row_iter().zip(routing) {
+        routed.set_row(channel - 1, &(routed.row(channel - 1) + row));
+    }
+    let layout = iem_layout(file, name).ok().filter(|layout| layout.channels.len() == count);
+    let to = layout.map_or(Format::new(Kind::Discrete(count)), |mut layout| {
+        // A decoder's gains hold the speakers' own, and the plug-in aligns no distances.
+        layout
+            .channels
+            .iter_mut()
+            .for_each(|channel| (channel.trim, channel.distance_m) = (1.0, None));
+        layout.into()
+    });
+    Ok(Matrix {
+        order_weights,
+        ..Matrix::new(input.into(), to, vec![routed], Vec::new(), String::new())?
+    })
+}

@@ -1,0 +1,108 @@
+//! The LFE, which stays out of the optimiser.
+
+use crate::error::{Error, Result, ensure_usage};
+use crate::spatial::{Direction, Format, Kind, Vbap, db_to_gain};
+use crate::{limits, text};
+use nalgebra::DVector;
+
+/// What becomes of the input's LFE channels.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Lfe {
+    /// Keep it where the target has one; else drop it and say so.
+    #[default]
+    Keep,
+    /// Leave it out.
+    Drop,
+    /// Mix it into the front pair, or the omnidirectional channel, at this gain in dB.
+    Fold(f64),
+}
+
+impl std::str::FromStr for Lfe {
+    type Err = Error;
+
+    fn from_str(word: &str) -> Result<Self> {
+        let lower = word.to_lowercase();
+        let folded =
+            || Some(Self::Fold(text::number(lower.strip_prefix("fold:")?.trim_end_matches("db"))?));
+        text::choose(
+            word,
+            "",
+            &[("keep", Self::Keep), ("drop", Self::Drop), ("fold", Self::Fold(0.0))],
+        )
+        .or_else(|_| {
+            folded().ok_or_else(|| {
+                Error::usage(format!(
+                    "unknown LFE choice '{word}'; use keep, drop, fold or fold:DB"
+                ))
+            })
+        })
+    }
+}
+
+impl Lfe {
+    /// The output gains of the `index`th of `count` LFE channels, and what the user should be told.
+    pub(crate) fn route(
+        self,
+        index: usize,
+        count: usize,
+        to: &Format,
+    ) -> Result<(DVector<f64>, Option<String>)> {
+        let mut gains = DVector::zeros(to.channel_count());
+        let targets = to.lfe_channels();
+        let note = match self {
+            Self::Keep if targets.is_empty() => Some(format!(
+                "the LFE is dropped, for {} has none; --lfe fold mixes it in",
+                to.name()
+            )),
+            Self::Keep => {
+                // Channels that share an output keep their total power.
+                let sharing = (0..count)
+                    .filter(|other| other % targets.len() == index % targets.len())
+                    .count();
+                gains[targets[index % targets.len()]] = (sharing as f64).sqrt().recip();
+                (count > targets.len())
+                    .then(|| format!("{count} LFE channels are mixed into {}", targets.len()))
+            }
+            Self::Drop => Some("the LFE is dropped, as asked".to_owned()),
+            Self::Fold(gain_db) => {
+                ensure_usage!(
+                    limits::GAIN_DB.contains(&gain_db),
+                    "an LFE gain of {gain_db} dB is outside ±{} dB",
+                    limits::GAIN_DB.end()
+                );
+                gains = fold_gains(to) * db_to_gain(gain_db);
+                Some(format!("the LFE is folded into the main channels at {gain_db:+.1} dB"))
+            }
+        };
+        Ok((gains, note))
+    }
+}
+
+/// Unit-power gains for a sound with no direction of its own.
+fn fold_gains(to: &Format) -> DVector<f64> {
+    let mut gains = DVector::zeros(to.channel_count());
+    match to.kind() {
+        Kind::Speakers(layout) => {
+            let (speakers, channels) = (layout.speakers(), layout.speaker_channels());
+            let vbap = Vbap::new(&speakers);
+            for azimuth in [30.0, -30.0] {
+                let panned = vbap.gains(Direction::from_degrees(azimuth, 0.0));
+                let loudest = panned.iter().copied().fold(0.0, f64::max);
+                channels
+                    .iter()
+                    .zip(panned)
+                    .filter(|(_, gain)| *gain > loudest - 1e-9)
+                    .for_each(|(&channel, _)| gains[channel] = 1.0);
+            }
+            gains.normalize_mut();
+        }
+        Kind::Ambisonics(set) => {
+            gains = DVector::from_fn(gains.len(), |i, _| {
+                if set.acns[i] == 0 { set.convention.scale(0) } else { 0.0 }
+            })
+        }
+        _ => {}
+    }
+    gains
+}

@@ -1,0 +1,207 @@
+//! The rules that make a speaker-to-speaker matrix fit for a master (`docs/method.md`).
+
+use super::space::{Mirror, Space};
+use crate::spatial::{Direction, Layout, Vbap, db_to_gain, gain_to_db};
+use nalgebra::{DMatrix, DVector};
+
+const LEVEL_DB: (f64, f64) = (-4.0, 0.5);
+const BALANCE_DB: f64 = 1.0;
+/// The cost of breaking a level rule by one decibel while the optimiser runs.
+const PENALTY: f64 = 3.0;
+
+/// Rule 1: the unity routing (outputs × inputs, all channels), if every input speaker exists.
+pub fn exact_routing(from: &Layout, to: &Layout) -> Option<DMatrix<f64>> {
+    let route = |from: &Layout, to: &Layout| {
+        let mut routing = DMatrix::zeros(to.channels.len(), from.channels.len());
+        for (input, speaker) in from.speaker_channels().into_iter().zip(from.speakers()) {
+            let there = (0..to.channels.len())
+                .filter(|&i| to.channels[i].direction().is_some_and(|d| d.coincides(speaker)));
+            // Where several stand at one place, the namesake, or else one that is still free.
+            let output = there.min_by_key(|&i| {
+                (to.channels[i].label != from.channels[input].label, routing.row(i).sum() > 0.0)
+            })?;
+            routing[(output, input)] = 1.0;
+        }
+        Some(routing)
+    };
+    route(from, to)
+        .or_else(|| route(&from.under_other_name()?, to))
+        .or_else(|| route(from, &to.under_other_name()?))
+}
+
+/// Rule 2: the VBAP remap (outputs × inputs) cut down to the speakers that each channel may feed.
+fn neighbour_remap(inputs: &[Direction], outputs: &[Direction]) -> DMatrix<f64> {
+    let everyone: Vec<usize> = (0..outputs.len()).collect();
+    let off_centre: Vec<usize> =
+        everyone.iter().copied().filter(|&i| !outputs[i].coincides(Direction::FRONT)).collect();
+    let panner = |members: Vec<usize>| {
+        (Vbap::new(&members.iter().map(|&i| outputs[i]).collect::<Vec<_>>()), members)
+    };
+    let sides = panner(if off_centre.is_empty() { everyone.clone() } else { off_centre });
+    let front = panner(everyone);
+    let mut remap = DMatrix::zeros(outputs.len(), inputs.len());
+    for (mut column, &input) in remap.column_iter_mut().zip(inputs) {
+        let away = input.angle_deg(Direction::FRONT) > 30.0 + 1e-6;
+        let (vbap, members) = if away { &sides } else { &front };
+        let exists = outputs.iter().any(|output| output.coincides(input));
+        let (gains, neighbours) = (vbap.gains(input), vbap.neighbours(input));
+        for (i, &member) in members.iter().enumerate() {
+            let output = outputs[member];
+            let far_front = away && output.x > 0.85 && output.y * input.y < 0.0;
+            if if exists { output.coincides(input) } else { neighbours[i] && !far_front } {
+                column[member] = gains[i];
+            }
+        }
+        if column.norm() == 0.0 {
+            column[input.nearest(outputs).unwrap_or(0)] = 1.0;
+        }
+        column.normalize_mut();
+    }
+    remap
+}
+
+/// Non-negative matrices on the neighbours, as squares of the variables, with levels in bounds.
+pub struct Master {
+    pub start: DMatrix<f64>,
+    /// Flat indices of the gains that may be non-zero.
+    allowed: Vec<usize>,
+    front_pair: Option<[usize; 2]>,
+    /// Rule 5: each channel's least and greatest level in dB, from the front pair's mean.
+    balance_db: Vec<(f64, f64)>,
+    /// Rule 4, which does not bind a single band.
+    level_db: (f64, f64),
+    mirror: Option<Mirror>,
+}
+
+impl Master {
+    pub fn new(
+        inputs: &[Direction],
+        outputs: &[Direction],
+        mirror: Option<Mirror>,
+        full_band: bool,
+    ) -> Self {
+        let start = Mirror::symmetrise(mirror.as_ref(), neighbour_remap(inputs, outputs));
+        let front_on = |side: f64| {
+            let nominal = Direction::from_degrees(30.0 * side, 0.0);
+            let on_side = (0..inputs.len()).filter(|&i| inputs[i].y * side > 0.0);
+            on_side.min_by(|&a, &b| {
+                inputs[a].angle_deg(nominal).total_cmp(&inputs[b].angle_deg(nominal))
+            })
+        };
+        let front_pair = front_on(1.0).zip(front_on(-1.0)).map(<[usize; 2]>::from);
+        let balance = |(channel, input): (usize, &Direction)| {
+            let stays = outputs.iter().any(|output| output.coincides(*input));
+            match front_pair {
+                Some(pair) if pair.contains(&channel) || input.coincides(Direction::FRONT) => {
+                    (-BALANCE_DB, BALANCE_DB)
+                }
+                Some(_) => (f64::NEG_INFINITY, if stays { BALANCE_DB } else { 0.0 }),
+                None => (f64::NEG_INFINITY, f64::INFINITY),
+            }
+        };
+        Self {
+            allowed: (0..start.len()).filter(|&i| start[i] > 0.0).collect(),
+            start,
+            front_pair,
+            balance_db: inputs.iter().enumerate().map(balance).collect(),
+            // A band still must not lose a channel.
+            level_db: if full_band { LEVEL_DB } else { (-12.0, 3.0) },
+            mirror,
+        }
+    }
+
+    fn levels_db(transcoder: &DMatrix<f64>) -> Vec<f64> {
+        transcoder.column_iter().map(|column| gain_to_db(column.norm().max(1e-12))).collect()
+    }
+
+    fn front_db(&self, levels_db: &[f64]) -> f64 {
+        self.front_pair.map_or(0.0, |[left, right]| 0.5 * (levels_db[left] + levels_db[right]))
+    }
+}
+
+impl Space for Master {
+    fn variables(&self, transcoder: &DMatrix<f64>) -> DVector<f64> {
+        // A variable at zero has no gradient, so it starts a little above.
+        let root = |&i: &usize| transcoder[i].abs().max(0.01 * self.start[i]).sqrt();
+        DVector::from_iterator(self.allowed.len(), self.allowed.iter().map(root))
+    }
+
+    fn transcoder(&self, variables: &DVector<f64>) -> DMatrix<f64> {
+        let mut transcoder = DMatrix::zeros(self.start.nrows(), self.start.ncols());
+        self.allowed.iter().zip(variables).for_each(|(&i, root)| transcoder[i] = root * root);
+        Mirror::symmetrise(self.mirror.as_ref(), transcoder)
+    }
+
+    fn pull_back(
+        &self,
+        variables: &DVector<f64>,
+        transcoder: &DMatrix<f64>,
+        mut gradient: DMatrix<f64>,
+    ) -> (f64, DVector<f64>) {
+        let levels = Self::levels_db(transcoder);
+        let front = self.front_db(&levels);
+        let beyond = |value: f64, (least, most): (f64, f64)| value - value.clamp(least, most);
+        let mut penalty = 0.0;
+        let mut by_level = vec![0.0; levels.len()];
+        for (channel, &level) in levels.iter().enumerate() {
+            let (absolute, relative) =
+                (beyond(level, self.level_db), beyond(level - front, self.balance_db[channel]));
+            penalty += PENALTY * (absolute * absolute + relative * relative);
+            by_level[channel] += 2.0 * PENALTY * (absolute + relative);
+            self.front_pair
+                .iter()
+                .flatten()
+                .for_each(|&front| by_level[front] -= PENALTY * relative);
+        }
+        for ((mut slopes, gains), by_level) in
+            gradient.column_iter_mut().zip(transcoder.column_iter()).zip(by_level)
+        {
+            slopes += gains
+                * (by_level * 20.0 / std::f64::consts::LN_10 / gains.norm_squared().max(1e-24));
+        }
+        let gradient = Mirror::symmetrise(self.mirror.as_ref(), gradient);
+        (penalty, variables.map_with_location(|k, _, root| 2.0 * root * gradient[self.allowed[k]]))
+    }
+
+    fn finish(&self, transcoder: DMatrix<f64>) -> DMatrix<f64> {
+        // What the optimiser has all but switched off is switched off.
+        let mut transcoder = transcoder.map_with_location(|_, column, gain| {
+            if gain < 1e-4 * transcoder.column(column).max() { 0.0 } else { gain }
+        });
+        let levels = Self::levels_db(&transcoder);
+        let (least, most) = self.level_db;
+        let bounded: Vec<f64> = levels.iter().map(|level| level.clamp(least, most)).collect();
+        // Clamping the pair about its own mean leaves that mean as it is.
+        let front = self.front_db(&bounded);
+        for (channel, mut column) in transcoder.column_iter_mut().enumerate() {
+            let (below, above) = self.balance_db[channel];
+            column *=
+                db_to_gain(bounded[channel].clamp(front + below, front + above) - levels[channel]);
+        }
+        Mirror::symmetrise(self.mirror.as_ref(), transcoder)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::spatial::builtin;
+
+    #[test]
+    fn the_level_penalty_has_the_gradient_of_its_finite_differences() {
+        let speakers = |name| builtin::find(name).unwrap().speakers();
+        let master = Master::new(&speakers("7.0.4"), &speakers("3.0.1-irr"), None, true);
+        let at = master
+            .variables(&master.start)
+            .map_with_location(|k, _, root| root * (1.0 + 0.4 * (k as f64).sin()));
+        let penalty =
+            |at: &DVector<f64>| master.pull_back(at, &master.transcoder(at), &master.start * 0.0);
+        let (value, gradient) = penalty(&at);
+        assert!(value > 1.0);
+        for k in 0..at.len() {
+            let step = DVector::from_fn(at.len(), |i, _| if i == k { 1e-6 } else { 0.0 });
+            let difference = (penalty(&(&at + &step)).0 - penalty(&(&at - &step)).0) / 2e-6;
+            assert!((difference - gradient[k]).abs() < 1e-6 * gradient.amax());
+        }
+    }
+}

@@ -1,0 +1,263 @@
+//! USAT as a panning law for objects.
+//!
+//! With G the identity, the paper's object problem falls apart into one problem per direction.
+//! Unit energy and positive gains can be met exactly, and what remains is convex in the speakers'
+//! shares of the energy, so neighbouring directions cannot land in different minima.
+//!
+//! The grid stores each share as a factor on VBIP's. Interpolating factors rather than gains
+//! keeps an object at a speaker on that speaker alone, wherever the grid's points fall.
+
+use super::coefficients::{Coefficients, Term};
+use super::{Design, Method};
+use crate::error::{Result, ensure_usage};
+use crate::spatial::{Ambisonics, Direction, Format, Kind, Vbap};
+use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
+use std::sync::Arc;
+
+const STEP_DEG: f64 = 2.5;
+const COLUMNS: usize = (360.0 / STEP_DEG) as usize;
+const ROWS: usize = COLUMNS / 2 + 1;
+/// A pull towards VBIP that settles ties among coplanar speakers and bounds the factors.
+const PULL: f64 = 2e-3;
+/// No speaker loses all of its share, or the factors could not be interpolated.
+const LEAST_FACTOR: f64 = 0.02;
+
+/// Gives the output gains of an object.
+#[derive(Debug)]
+pub struct Panner {
+    law: Law,
+    /// The channel that each speaker or harmonic goes to.
+    channels: Vec<usize>,
+    channel_count: usize,
+    pub description: String,
+}
+
+#[derive(Debug)]
+enum Law {
+    /// Speakers × grid points.
+    Usat(Vbap, Arc<DMatrix<f64>>),
+    Vbap(Vbap),
+    Encode(Ambisonics),
+}
+
+impl Panner {
+    pub fn new(design: &Design, to: &Format) -> Result<Self> {
+        let channel_count = to.channel_count();
+        let channels = to
+            .layout()
+            .map_or_else(|| (0..channel_count).collect(), |layout| layout.speaker_channels());
+        let (law, description) = match (design.method, to.kind()) {
+            (Method::Usat, Kind::Speakers(layout)) => {
+                let speakers = layout.speakers();
+                let cost = Coefficients::of(&[
+                    (Term::RadialIntensity, 2.0),
+                    (Term::TransverseIntensity, 1.0),
+                ])
+                .with(&design.settings.cost);
+                let weights = (cost[Term::RadialIntensity], cost[Term::TransverseIntensity]);
+                ensure_usage!(
+                    weights.0 + weights.1 > 0.0,
+                    "panning objects needs radial_intensity or transverse_intensity above zero"
+                );
+                let vbap = Vbap::new(&speakers);
+                let description = format!("objects to {}, panning grid", layout.name);
+                let (factors, _) =
+                    design.cache.fetch(&("panner", &speakers, weights), &description, || {
+                        Ok(solve_grid(&vbap, &speakers, weights))
+                    })?;
+                (Law::Usat(vbap, factors), "usat panning")
+            }
+            (Method::Remap, Kind::Speakers(layout)) => {
+                (Law::Vbap(Vbap::new(&layout.speakers())), "VBAP panning")
+            }
+            (Method::Usat | Method::Direct, Kind::Ambisonics(set)) => {
+                (Law::Encode(set.clone()), "direct encoding")
+            }
+            _ => return Err(design.method.does_not_apply(&Format::new(Kind::Objects), to)),
+        };
+        Ok(Self { law, channels, channel_count, description: description.to_owned() })
+    }
+
+    /// The gain of every output channel for a source spread over weighted directions.
+    ///
+    /// On speakers the gains are non-negative and of unit power. In ambisonics W is that of a point.
+    pub fn gains(&self, spread: &[(Direction, f64)]) -> DVector<f64> {
+        let total: f64 = spread.iter().map(|(_, weight)| weight).sum();
+        let mut gains = DVector::zeros(self.channel_count);
+        for &(source, weight) in spread.iter().filter(|(_, weight)| *weight > 0.0) {
+            let values = match &self.law {
+                Law::Usat(vbap, factors) => interpolated_shares(vbap, factors, source),
+                Law::Vbap(vbap) => vbap.gains(source).into_iter().map(|gain| gain * gain).collect(),
+                Law::Encode(set) => set.encode(source),
+            };
+            self.channels
+                .iter()
+                .zip(values)
+                .for_each(|(&channel, value)| gains[channel] += value * (weight / total));
+        }
+        if matches!(self.law, Law::Encode(_)) { gains } else { gains.map(f64::sqrt) }
+    }
+}
+
+fn interpolated_shares(vbap: &Vbap, factors: &DMatrix<f64>, source: Direction) -> Vec<f64> {
+    let (x, y) =
+        ((source.azimuth_deg() + 180.0) / STEP_DEG, (source.elevation_deg() + 90.0) / STEP_DEG);
+    let (column, row) = (x as usize, (y as usize).min(ROWS - 2));
+    let (across, up) = (x - column as f64, y - row as f64);
+    let mut shares = vbap.gains(source);
+    for (speaker, share) in shares.iter_mut().enumerate().filter(|(_, share)| **share > 0.0) {
+        let at = |right: usize, above: usize| {
+            factors[(speaker, (row + above) * COLUMNS + (column + right) % COLUMNS)]
+        };
+        let along = |above: usize| at(0, above) * (1.0 - across) + at(1, above) * across;
+        *share *= along(0) * (1.0 - up) + along(1) * up;
+    }
+    to_unit_sum(shares)
+}
+
+fn to_unit_sum(mut shares: Vec<f64>) -> Vec<f64> {
+    let total: f64 = shares.iter().sum();
+    shares.iter_mut().for_each(|share| *share /= total);
+    shares
+}
+
+fn solve_grid(vbap: &Vbap, speakers: &[Direction], weights: (f64, f64)) -> DMatrix<f64> {
+    let factors = (0..ROWS * COLUMNS).flat_map(|point| {
+        let source = Direction::from_degrees(
+            (point % COLUMNS) as f64 * STEP_DEG - 180.0,
+            (point / COLUMNS) as f64 * STEP_DEG - 90.0,
+        );
+        let vbip = to_unit_sum(vbap.gains(source));
+        let best = best_shares(source, speakers, &vbip, weights);
+        best.into_iter().zip(vbip).map(|(best, vbip)| if vbip > 0.0 { best / vbip } else { 1.0 })
+    });
+    DMatrix::from_iterator(speakers.len(), ROWS * COLUMNS, factors)
+}
+
+/// Minimises radial·(1 − I·v)² + transverse·‖I × v‖² over the speakers that VBIP uses, by moving
+/// energy between two at a time.
+fn best_shares(
+    source: Direction,
+    speakers: &[Direction],
+    vbip: &[f64],
+    (radial, transverse): (f64, f64),
+) -> Vec<f64> {
+    let along = *source * source.transpose();
+    // The cost is (I − v)ᵀ metric (I − v).
+    let metric =
+        (along * radial + (Matrix3::identity() - along) * transverse) / (radial + transverse);
+    let used: Vec<usize> = (0..speakers.len()).filter(|&i| vbip[i] > 0.0).collect();
+    let mut shares = vbip.to_vec();
+    let mut miss = used.iter().map(|&i| *speakers[i] * shares[i]).sum::<Vector3<f64>>() - *source;
+    for _ in 0..2000 {
+        let mut moved = 0.0;
+        for (place, &a) in used.iter().enumerate() {
+            for &b in &used[..place] {
+                let shift = *speakers[a] - *speakers[b];
+                let slope = shift.dot(&(metric * miss))
+                    + PULL * (shares[a] / vbip[a] - shares[b] / vbip[b]);
+                let curvature =
+                    shift.dot(&(metric * shift)) + PULL * (1.0 / vbip[a] + 1.0 / vbip[b]);
+                let step = (-slope / curvature)
+                    .max(LEAST_FACTOR * vbip[a] - shares[a])
+                    .min(shares[b] - LEAST_FACTOR * vbip[b]);
+                shares[a] += step;
+                shares[b] -= step;
+                miss += shift * step;
+                moved += step.abs();
+            }
+        }
+        if moved < 1e-11 {
+            break;
+        }
+    }
+    shares
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::solve::Cache;
+    use crate::spatial::{grid, mirror_twins};
+
+    fn panner(name: &str) -> (impl Fn(Direction) -> DVector<f64> + use<>, Vec<Direction>) {
+        let to: Format = name.parse().unwrap();
+        let panner =
+            Panner::new(&Design { cache: Cache::in_memory(), ..Design::default() }, &to).unwrap();
+        (move |source| panner.gains(&[(source, 1.0)]), to.layout().unwrap().speakers())
+    }
+
+    const LAYOUTS: [&str; 7] = ["mono", "stereo", "3.0.2", "5.0", "7.0.4", "9.0.6", "3.0.1-irr"];
+
+    #[test]
+    fn gains_are_level_positive_mirrored_and_alone_at_a_speaker() {
+        for name in LAYOUTS {
+            let (pan, speakers) = panner(name);
+            for (index, &speaker) in speakers.iter().enumerate() {
+                assert_eq!(
+                    pan(speaker),
+                    DVector::from_fn(speakers.len(), |i, _| f64::from(i == index)),
+                    "{name}"
+                );
+            }
+            for source in grid::sphere(1500) {
+                let (gains, image) = (pan(source), pan(source.mirrored()));
+                assert!((gains.norm() - 1.0).abs() < 1e-9 && gains.min() >= 0.0);
+                for (speaker, twin) in mirror_twins(&speakers).into_iter().flatten().enumerate() {
+                    assert!((gains[speaker] - image[twin]).abs() < 1e-6, "{name} at {source:?}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn gains_are_continuous_round_the_horizon_and_over_both_poles() {
+        for name in LAYOUTS {
+            let (pan, _) = panner(name);
+            let paths: [fn(f64) -> Direction; 4] = [
+                |t| Direction::from_degrees(t, 0.0),
+                |t| Direction::from_degrees(0.0, t),
+                |t| Direction::from_degrees(67.0, t),
+                |t| Direction::from_degrees(5.0 * t, t / 2.0 - 90.0),
+            ];
+            for path in paths {
+                let energies: Vec<_> = (0..=18_000)
+                    .map(|i| pan(path(f64::from(i) * 0.02)).map(|gain| gain * gain))
+                    .collect();
+                let step = energies
+                    .windows(2)
+                    .map(|pair| (&pair[1] - &pair[0]).amax())
+                    .fold(0.0, f64::max);
+                assert!(step < 0.03, "{name}: the energy of a speaker jumps by {step}");
+            }
+        }
+    }
+
+    #[test]
+    fn on_five_speakers_it_lies_between_vbap_and_vbip_and_costs_less() {
+        let (pan, speakers) = panner("5.0");
+        let vbap = Vbap::new(&speakers);
+        let mut costs = [0.0; 3];
+        for source in grid::ring(360, 0.3) {
+            let laws =
+                [pan(source).as_slice().to_vec(), vbap.gains(source), vbap.intensity_gains(source)];
+            for (cost, gains) in costs.iter_mut().zip(&laws) {
+                let intensity: Vector3<f64> = gains
+                    .iter()
+                    .zip(&speakers)
+                    .map(|(gain, speaker)| **speaker * (gain * gain))
+                    .sum();
+                *cost += 2.0 * (1.0 - intensity.dot(&source)).powi(2)
+                    + intensity.cross(&source).norm_squared();
+            }
+            for ((usat, a), b) in laws[0].iter().zip(&laws[1]).zip(&laws[2]) {
+                assert!(
+                    (a.min(*b) - 0.01..=a.max(*b) + 0.01).contains(usat),
+                    "{usat} against {a} and {b} at {}",
+                    source.azimuth_deg()
+                );
+            }
+        }
+        assert!(costs[0] < costs[1].min(costs[2]), "{costs:?}");
+    }
+}

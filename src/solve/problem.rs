@@ -1,0 +1,79 @@
+//! The USAT problem: find the transcoder T that makes S = G Tᵀ Dᵀ sound like each test direction.
+
+use super::coefficients::Coefficients;
+use crate::spatial::{Direction, Vbap};
+use nalgebra::DMatrix;
+
+/// The gain above which the `total_gains` terms count, unless a file sets another.
+pub const DEFAULT_GAIN_LIMIT_DB: f64 = 3.0;
+
+/// A test direction and how much it counts.
+#[derive(Debug, Clone, Copy)]
+pub struct Probe {
+    pub direction: Direction,
+    pub weight: f64,
+    /// The weight of the `pressure` and `energy` terms. Level matters even where no speaker can
+    /// give the right direction.
+    pub level_weight: f64,
+}
+
+/// One way of playing the output format, and the cost of what is then heard.
+#[derive(Debug, Clone)]
+pub struct Playback {
+    pub speakers: Vec<Direction>,
+    /// D (speakers × output channels); the identity if absent.
+    pub decoding: Option<DMatrix<f64>>,
+    pub cost: Coefficients,
+}
+
+/// A penalty on the relative squared distance from a plain, safe matrix.
+#[derive(Debug, Clone)]
+pub struct Pull {
+    pub towards: DMatrix<f64>,
+    pub strength: f64,
+}
+
+#[derive(Debug, Clone)]
+pub struct Problem {
+    pub probes: Vec<Probe>,
+    /// G (probes × input channels).
+    pub encoding: DMatrix<f64>,
+    /// At least one; the costs add.
+    pub playbacks: Vec<Playback>,
+    /// As an amplitude ratio.
+    pub gain_limit: f64,
+    pub pull: Option<Pull>,
+}
+
+impl Problem {
+    pub fn directions(&self) -> Vec<Direction> {
+        self.probes.iter().map(|probe| probe.direction).collect()
+    }
+
+    /// The transcoder that comes closest to panning each direction by VBAP, at unit energy.
+    pub fn educated_start(&self) -> DMatrix<f64> {
+        let playback = &self.playbacks[0];
+        let panned = Vbap::new(&playback.speakers).matrix(&self.directions());
+        let decoder = damped_fit(&self.encoding, &panned).transpose();
+        let transcoder = playback
+            .decoding
+            .as_ref()
+            .map_or_else(|| decoder.clone(), |decoding| damped_fit(decoding, &decoder));
+        let played = playback
+            .decoding
+            .as_ref()
+            .map_or_else(|| transcoder.clone(), |decoding| decoding * &transcoder);
+        let energy =
+            (&self.encoding * played.transpose()).norm_squared() / self.probes.len() as f64;
+        if energy > 1e-12 { transcoder / energy.sqrt() } else { transcoder.add_scalar(0.1) }
+    }
+}
+
+/// The X that makes `basis` × X closest to `wanted`, without leaning on weak components.
+fn damped_fit(basis: &DMatrix<f64>, wanted: &DMatrix<f64>) -> DMatrix<f64> {
+    let mut gram = basis.transpose() * basis;
+    let damping = 1e-2 * gram.diagonal().mean() + f64::MIN_POSITIVE;
+    gram.set_diagonal(&gram.diagonal().add_scalar(damping));
+    let projected = basis.transpose() * wanted;
+    gram.cholesky().map_or_else(|| projected.clone(), |factor| factor.solve(&projected))
+}

@@ -1,0 +1,196 @@
+//! Problems given whole in a JSON file, as the paper states them.
+
+use super::coefficients::{Coefficients, Term};
+use super::cost::Cost;
+use super::lbfgs::Patience;
+use super::matrix::{Matrix, from_rows};
+use super::problem::{DEFAULT_GAIN_LIMIT_DB, Playback, Probe, Problem};
+use super::settings::directions;
+use super::space::{Whitened, optimise};
+use crate::error::{Error, InFile, Result, ensure};
+use crate::spatial::db_to_gain;
+use crate::{limits, text};
+use nalgebra::DMatrix;
+use serde::Deserialize;
+use std::collections::BTreeMap;
+use std::path::Path;
+
+const PATIENCE: Patience = Patience { tolerance: 1e-5, iterations: 5000 };
+/// The file's author chose G and D, so even their weak components are put to use.
+const WHITENING_FLOOR: f64 = 1e-9;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ProblemFile {
+    version: Option<u32>,
+    #[serde(rename = "description")]
+    _description: Option<String>,
+    directions: Vec<Vec<f64>>,
+    speakers: Vec<Vec<f64>>,
+    encoding: Vec<Vec<f64>>,
+    weights: Option<Vec<f64>>,
+    decoding: Option<Vec<Vec<f64>>>,
+    initial: Option<Vec<Vec<f64>>>,
+    gain_limit_db: Option<f64>,
+    cost: BTreeMap<String, f64>,
+}
+
+/// The optimum of a problem file.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Solution {
+    /// The transcoder T.
+    pub matrix: Matrix,
+    /// Its cost.
+    pub cost: f64,
+}
+
+impl Solution {
+    /// Solves the USAT problem that a JSON file states.
+    pub fn of_problem_file(path: impl AsRef<Path>) -> Result<Self> {
+        let solve = || {
+            let (problem, initial) = read(path.as_ref())?;
+            let start = initial.unwrap_or_else(|| problem.educated_start());
+            let transcoder = optimise(
+                &problem,
+                &Whitened::new(&problem, None, super::cloud::tune("PF", WHITENING_FLOOR)),
+                &start,
+                Patience {
+                    tolerance: super::cloud::tune("PT", 1e-5),
+                    iterations: super::cloud::tune("PI", 5000.0) as usize,
+                },
+            );
+            let cost = Cost::new(&problem).evaluate(&transcoder).0;
+            ensure!(
+                cost.is_finite(),
+                "the cost is not finite; check the scale of encoding and decoding"
+            );
+            Ok(Self {
+                matrix: Matrix {
+                    origin: format!("usat, cost {cost:.6}"),
+                    ..Matrix::plain(transcoder)?
+                },
+                cost,
+            })
+        };
+        solve().map_err(Error::input).in_file(path.as_ref())
+    }
+}
+
+fn read(path: &Path) -> Result<(Problem, Option<DMatrix<f64>>)> {
+    let file =
+        ProblemFile::deserialize(text::parse_json(&text::read(path)?)?).map_err(Error::input)?;
+    text::check_version(file.version, "problem file")?;
+    let (sources, speakers) = (directions(&file.directions)?, directions(&file.speakers)?);
+    ensure!(
+        (1..=limits::DIRECTIONS).contains(&sources.len()),
+        "{} directions are outside the limits of 1 to {}",
+        sources.len(),
+        limits::DIRECTIONS
+    );
+    ensure!(
+        (1..=limits::CHANNELS).contains(&speakers.len()),
+        "{} speakers are outside the limits of 1 to {}",
+        speakers.len(),
+        limits::CHANNELS
+    );
+    let sized = |rows: &[Vec<f64>], what: &str, count: usize, each: &str| {
+        ensure!(rows.len() == count, "{what} has {} rows for {count} {each}", rows.len());
+        let matrix = from_rows(rows, what)?;
+        ensure!(
+            matrix.ncols() <= limits::CHANNELS,
+            "{what} has more columns than the limit of {}",
+            limits::CHANNELS
+        );
+        ensure!(
+            (1e-9..=limits::MATRIX_GAIN).contains(&matrix.amax()),
+            "{what} is all zeros, or has a gain past the limit of ±{}",
+            limits::MATRIX_GAIN
+        );
+        Ok(matrix)
+    };
+    let encoding = sized(&file.encoding, "encoding", sources.len(), "directions")?;
+    let decoding = file
+        .decoding
+        .map(|rows| sized(&rows, "decoding", speakers.len(), "speakers"))
+        .transpose()?;
+    let outputs = decoding.as_ref().map_or(speakers.len(), DMatrix::ncols);
+    let initial =
+        file.initial.map(|rows| sized(&rows, "initial", outputs, "output channels")).transpose()?;
+    ensure!(
+        initial.as_ref().is_none_or(|start| start.ncols() == encoding.ncols()),
+        "initial needs {} columns, as encoding has",
+        encoding.ncols()
+    );
+    let weights = file.weights.unwrap_or_else(|| vec![1.0; sources.len()]);
+    ensure!(
+        weights.len() == sources.len(),
+        "there are {} weights for {} directions",
+        weights.len(),
+        sources.len()
+    );
+    ensure!(
+        weights.iter().all(|weight| (0.0..=1e9).contains(weight))
+            && weights.iter().any(|&weight| weight > 0.0),
+        "weights must be from 0 to 1e9, and not all 0"
+    );
+    let terms: Vec<_> = file
+        .cost
+        .iter()
+        .map(|(name, &value)| Term::with_coefficient(name, value))
+        .collect::<Result<_>>()?;
+    let cost = Coefficients::of(&terms);
+    ensure!(
+        cost.active().next().is_some(),
+        "every cost coefficient is zero, so there is nothing to optimise"
+    );
+    let problem = Problem {
+        probes: sources
+            .into_iter()
+            .zip(weights)
+            .map(|(direction, weight)| Probe { direction, weight, level_weight: weight })
+            .collect(),
+        encoding,
+        playbacks: vec![Playback { speakers, decoding, cost }],
+        gain_limit: db_to_gain(file.gain_limit_db.unwrap_or(DEFAULT_GAIN_LIMIT_DB)),
+        pull: None,
+    };
+    Ok((problem, initial))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    #[ignore = "needs the reference problems in USAT_TEST_DATA"]
+    fn terms_and_optima_agree_with_the_authors() {
+        let folder =
+            Path::new(&std::env::var_os("USAT_TEST_DATA").expect("USAT_TEST_DATA is not set"))
+                .join("reference");
+        for name in
+            ["1-ambix5-to-7.0.4", "2-7.0.4-to-ambix5", "3-5.0.2-to-3.0.1", "4-objects-to-5.0"]
+        {
+            let path = folder.join(format!("{name}.problem.json"));
+            let expected = text::parse_json(
+                &text::read(&folder.join(format!("{name}.expected.json"))).unwrap(),
+            )
+            .unwrap();
+            let (mut problem, _) = read(&path).unwrap();
+            let probe = from_rows(&Vec::deserialize(&expected["probe"]).unwrap(), "probe").unwrap();
+            let terms = BTreeMap::<String, f64>::deserialize(&expected["probe_terms"]).unwrap();
+            assert!(terms.len() >= 10);
+            for (term, theirs) in terms {
+                problem.playbacks[0].cost = Coefficients::of(&[(term.parse().unwrap(), 1.0)]);
+                let ours = Cost::new(&problem).evaluate(&probe).0;
+                assert!(
+                    (ours / theirs - 1.0).abs() < 1e-4,
+                    "{name}, {term}: {ours} against {theirs}"
+                );
+            }
+            let ratio = Solution::of_problem_file(&path).unwrap().cost
+                / expected["optimum_cost"].as_f64().unwrap();
+            assert!(ratio <= 1.001, "{name}: {ratio} times the authors' cost");
+        }
+    }
+}

@@ -1,0 +1,296 @@
+//! Sets up and solves the USAT problem for a pair of formats.
+//!
+//! The formats hold no LFE, and ambisonics is N3D, in which the sphere is orthonormal.
+
+use super::classic;
+use super::cloud::{self, Cloud, Zone, tune};
+use super::coefficients::{Coefficients, Term, Term::*};
+use super::lbfgs::Patience;
+use super::master::Master;
+use super::metrics::{self, Figures, Summation};
+use super::problem::{Playback, Problem, Pull};
+use super::settings::Preset;
+use super::space::{Mirror, Space, Whitened, optimise};
+use crate::error::{Result, ensure, ensure_usage};
+use crate::spatial::{Ambisonics, Direction, Format, Kind, grid};
+use nalgebra::DMatrix;
+
+/// Which part of the spectrum a matrix is for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Band {
+    Full,
+    Lowest,
+    Upper,
+}
+
+/// Everything that determines one matrix. Its `Debug` text is the cache key.
+#[derive(Debug)]
+pub struct Task {
+    pub from: Format,
+    pub to: Format,
+    pub preset: Preset,
+    pub band: Band,
+    pub cost: Vec<(Term, f64)>,
+    pub clouds: Vec<Cloud>,
+    pub zones: Vec<Zone>,
+    pub gain_limit: f64,
+    /// Whether the gain limit was asked for, and so must bite without a `total_gains` term.
+    pub limit_gains: bool,
+    pub initial: Option<DMatrix<f64>>,
+}
+
+const PAPER_INCOHERENT: [(Term, f64); 5] = [
+    (Energy, 5.0),
+    (RadialIntensity, 2.0),
+    (TransverseIntensity, 1.0),
+    (InPhaseQuad, 10.0),
+    (SymmetryQuad, 2.0),
+];
+const PAPER_COHERENT: [(Term, f64); 5] = [
+    (Pressure, 5.0),
+    (RadialVelocity, 2.0),
+    (TransverseVelocity, 1.0),
+    (RadialIntensity, 0.2),
+    (TransverseIntensity, 0.1),
+];
+const GAIN_LIMIT_COEFFICIENT: f64 = 1e6;
+
+/// How often the coefficients are shifted to get ahead of the classic method.
+const REBALANCING_ROUNDS: usize = 8;
+
+impl Task {
+    pub fn solve(&self) -> Result<DMatrix<f64>> {
+        let mut problem = self.problem()?;
+        let classic = self.classic();
+        let mut start = classic.clone().unwrap_or_else(|| problem.educated_start());
+        let master = self.preset == Preset::Master;
+        if let (Band::Lowest, Some(layout), None) =
+            (self.band, self.to.layout(), self.from.layout())
+        {
+            start *= classic::levelling_gain(
+                &start,
+                &self.from,
+                &problem.directions(),
+                &layout.speakers(),
+                Summation::Coherent,
+            )
+            .min(1.0);
+        }
+        problem.pull =
+            self.pull_strength().map(|strength| Pull { towards: start.clone(), strength });
+
+        let half = cloud::left_half(&problem.probes);
+        let between_speakers = self.from.layout().zip(self.to.layout()).filter(|_| master);
+        // Lopsided weights ask for a lopsided matrix, unless the mastering rules forbid one.
+        let mirror = Mirror::between(&self.from, &self.to)
+            .filter(|_| master && (half.is_some() || between_speakers.is_some()));
+        let space: Box<dyn Space> = match between_speakers {
+            Some((from, to)) => {
+                let rules = Master::new(
+                    &from.speakers(),
+                    &to.speakers(),
+                    mirror.clone(),
+                    self.band == Band::Full,
+                );
+                start = rules.start.clone();
+                Box::new(rules)
+            }
+            None => Box::new(Whitened::new(&problem, mirror.clone(), tune("FLOOR", 0.05))),
+        };
+        if let Some(half) = half.filter(|_| mirror.is_some()) {
+            problem.probes = half;
+            problem.encoding = self.from.encoding(&problem.directions());
+            problem.playbacks.iter_mut().for_each(|playback| {
+                playback.cost = playback.cost.with(&[(SymmetryLin, 0.0), (SymmetryQuad, 0.0)])
+            });
+        }
+
+        let patience =
+            Patience { tolerance: tune("TOL", 1e-4), iterations: tune("ITER", 1000.0) as usize };
+        let start = self.initial.as_ref().unwrap_or(&start);
+        let mut transcoder = optimise(&problem, &*space, start, patience);
+        let untouched = master
+            && self.cost.is_empty()
+            && self.clouds.is_empty()
+            && self.zones.is_empty()
+            && !self.limit_gains;
+        if let (Some(classic), Some(to), true) =
+            (&classic, self.to.layout(), untouched && self.band != Band::Lowest)
+        {
+            transcoder = self.rebalance(problem, &*space, transcoder, classic, &to.speakers());
+        }
+        ensure!(
+            transcoder.iter().all(|gain| gain.abs() <= crate::limits::MATRIX_GAIN),
+            "this cost has no solution with finite gains; give energy or pressure a coefficient"
+        );
+        Ok(transcoder)
+    }
+
+    fn problem(&self) -> Result<Problem> {
+        let clouds = if self.clouds.is_empty() {
+            &cloud::default_clouds(&self.from, &self.to)
+        } else {
+            &self.clouds
+        };
+        let probes = cloud::probes(clouds, &self.zones, &self.from)?;
+        let mut cost = self.coefficients();
+        if self.limit_gains && !cost.uses(&[TotalGainsLin, TotalGainsQuad]) {
+            cost[TotalGainsLin] = GAIN_LIMIT_COEFFICIENT;
+        }
+        ensure_usage!(
+            cost.active().next().is_some(),
+            "every cost coefficient is zero, so there is nothing to optimise"
+        );
+        let playbacks = match self.to.kind() {
+            Kind::Ambisonics(set) => self.decoders(set, cost),
+            _ => vec![Playback {
+                speakers: self.to.layout().map(|layout| layout.speakers()).unwrap_or_default(),
+                decoding: None,
+                cost,
+            }],
+        };
+        let encoding =
+            self.from.encoding(&probes.iter().map(|probe| probe.direction).collect::<Vec<_>>());
+        Ok(Problem { probes, encoding, playbacks, gain_limit: self.gain_limit, pull: None })
+    }
+
+    fn coefficients(&self) -> Coefficients {
+        let coherent = [(Pressure, 5.0), (RadialVelocity, 2.0), (TransverseVelocity, 2.0)];
+        let incoherent = [(Energy, 5.0), (RadialIntensity, 2.0), (TransverseIntensity, 2.0)];
+        let preset = match (self.preset, self.band) {
+            (Preset::Coherent, Band::Full)
+            | (Preset::Coherent | Preset::Incoherent, Band::Lowest) => {
+                Coefficients::of(&PAPER_COHERENT)
+            }
+            (Preset::Coherent | Preset::Incoherent, _) => Coefficients::of(&PAPER_INCOHERENT),
+            (Preset::Master, Band::Lowest) => Coefficients::of(&coherent),
+            (Preset::Master, Band::Full) if self.to.ambisonics().is_some() => {
+                Coefficients::of(&incoherent)
+                    .with(&coherent.map(|(term, value)| (term, value * tune("COH", 0.2))))
+            }
+            (Preset::Master, _) if self.from.layout().is_none() => Coefficients::of(&incoherent)
+                .with(&[(TransverseIntensity, tune("TR", 1.7)), (InPhaseQuad, tune("PH", 10.0))]),
+            (Preset::Master, _) => Coefficients::of(&incoherent),
+        };
+        preset.with(&self.cost)
+    }
+
+    /// Ambisonic output is heard through ordinary full-sphere decoders: the basic one for
+    /// coherent terms and the max-rE one for the rest. The paper's coherent set uses the basic alone.
+    fn decoders(&self, set: &Ambisonics, cost: Coefficients) -> Vec<Playback> {
+        let on_basic = |term: Term| {
+            term.is_coherent() || (self.preset != Preset::Master && cost[Energy] == 0.0)
+        };
+        let speakers = grid::mirrored_sphere(tune("VS", 3.0) as usize * set.acns.len() + 40);
+        let mut basic = Playback {
+            decoding: Some(set.basic_decoder(&speakers)),
+            speakers: speakers.clone(),
+            cost: cost.only(on_basic),
+        };
+        if basic
+            .cost
+            .active()
+            .all(|(term, _)| matches!(term, Pressure | RadialVelocity | TransverseVelocity))
+        {
+            // Pressure and velocity depend on the first order alone, which six speakers decode exactly.
+            let first_order = Ambisonics::full(set.convention, 1);
+            basic.speakers = [grid::ring(4, 0.0), vec![Direction::UP, Direction::DOWN]].concat();
+            basic.decoding =
+                Some(first_order.basic_decoder(&basic.speakers) * set.conversion_to(&first_order));
+        }
+        let max_re = Playback {
+            decoding: Some(set.max_re_decoder(&speakers)),
+            speakers,
+            cost: cost.only(|term| !on_basic(term)),
+        };
+        [max_re, basic]
+            .into_iter()
+            .filter(|playback| playback.cost.active().next().is_some())
+            .collect()
+    }
+
+    fn classic(&self) -> Option<DMatrix<f64>> {
+        let inputs = match self.from.kind() {
+            Kind::Speakers(layout) => layout.speakers(),
+            Kind::Objects => Format::object_directions(),
+            Kind::Ambisonics(set) => {
+                return Some(classic::allrad(set, &self.to, &self.to.layout()?.speakers()));
+            }
+            _ => return None,
+        };
+        match self.to.kind() {
+            Kind::Ambisonics(set) => Some(classic::direct(&inputs, set)),
+            _ => Some(classic::remap(&inputs, &self.to.layout()?.speakers())),
+        }
+    }
+
+    /// Where the cost leaves part of the matrix free, a pull keeps that part ordinary.
+    fn pull_strength(&self) -> Option<f64> {
+        let master = self.preset == Preset::Master;
+        match (self.from.kind(), self.to.kind()) {
+            (Kind::Speakers(_), Kind::Speakers(_)) if master => None,
+            // It also keeps the bands in one polarity.
+            _ if self.band == Band::Lowest => Some(tune("LPULL", 0.1)),
+            (_, Kind::Ambisonics(_)) if master => Some(tune("PULL", 0.05)),
+            (Kind::Table(_), _) if master => Some(0.01),
+            _ => None,
+        }
+    }
+
+    /// Shifts the coefficients towards whatever the classic method still does better.
+    fn rebalance(
+        &self,
+        mut problem: Problem,
+        space: &dyn Space,
+        mut transcoder: DMatrix<f64>,
+        classic: &DMatrix<f64>,
+        speakers: &[Direction],
+    ) -> DMatrix<f64> {
+        let area = metrics::listening_area(&self.from, &self.to, 1200);
+        let encoding = self.from.encoding(&area);
+        let figures = |matrix: &DMatrix<f64>| {
+            metrics::summarise(&metrics::measure(
+                &(&encoding * matrix.transpose()),
+                &area,
+                speakers,
+                Summation::Incoherent,
+            ))
+        };
+        let rival = figures(classic);
+        let level_share = if self.from.layout().is_some() { 0.73 } else { 0.45 };
+        let goal = Figures {
+            level_db: (level_share * rival.level_db).max(0.01),
+            width_deg: rival.width_deg - 0.03,
+            error_deg: rival.error_deg + 2.9,
+        };
+        let mut best = (f64::INFINITY, transcoder.clone());
+        for round in 0..=tune("ROUNDS", REBALANCING_ROUNDS as f64) as usize {
+            if round > 0 {
+                transcoder = optimise(
+                    &problem,
+                    space,
+                    &transcoder,
+                    Patience { tolerance: tune("RTOL", 1e-3), iterations: 200 },
+                );
+            }
+            let got = figures(&transcoder);
+            // In units that are about equally audible.
+            let misses = [
+                (Energy, 10.0 * (got.level_db - goal.level_db)),
+                (RadialIntensity, got.width_deg - goal.width_deg),
+                (TransverseIntensity, got.error_deg - goal.error_deg),
+            ];
+            let shortfall: f64 = misses.iter().map(|(_, miss)| miss.max(0.0)).sum();
+            if shortfall < best.0 - 0.02 || shortfall == 0.0 {
+                best = (shortfall, transcoder.clone());
+            }
+            if shortfall == 0.0 {
+                break;
+            }
+            for (term, _) in misses.into_iter().filter(|&(_, miss)| miss > 0.0) {
+                problem.playbacks[0].cost[term] *= tune("STEP", 1.6);
+            }
+        }
+        best.1
+    }
+}

@@ -1,0 +1,240 @@
+//! AmbDec presets: a layout with a decoder in one or two bands.
+
+use super::{Ambisonics, Channel, Convention, Feed, Layout};
+use crate::error::{Error, Result, ensure};
+use crate::{limits, text};
+use nalgebra::DMatrix;
+use std::collections::HashMap;
+
+/// A preset with its order gains and band balance multiplied in.
+pub struct AmbDec {
+    pub layout: Layout,
+    /// What the columns of the matrices hold.
+    pub input: Ambisonics,
+    /// Speakers × input channels, the low band first.
+    pub bands: Vec<DMatrix<f64>>,
+    pub crossover_hz: Option<f64>,
+}
+
+#[derive(Default)]
+struct Section {
+    order_gains: Vec<f64>,
+    rows: Vec<(usize, Vec<f64>)>,
+}
+
+#[derive(Default)]
+struct Preset {
+    settings: HashMap<String, String>,
+    speakers: Vec<Channel>,
+    sections: HashMap<String, Section>,
+}
+
+impl Preset {
+    fn read(source: &str) -> Result<Self> {
+        let mut preset = Self::default();
+        let mut section = String::new();
+        for (line, content) in (1..).zip(source.lines()) {
+            let words: Vec<&str> =
+                content.split('#').next().unwrap_or_default().split_whitespace().collect();
+            let Some((command, arguments)) = words.split_first() else { continue };
+            let numbers = |words: &[&str]| -> Result<Vec<f64>> {
+                let parse = |word: &&str| {
+                    text::number(word).ok_or_else(|| {
+                        Error::input(format!(
+                            "line {line}: '{}' is not a number",
+                            text::printable(word)
+                        ))
+                    })
+                };
+                words.iter().map(parse).collect()
+            };
+            match command.to_lowercase().as_str() {
+                "add_spkr" => {
+                    ensure!(
+                        arguments.len() >= 4,
+                        "line {line}: add_spkr needs a name, a distance, an azimuth and an elevation"
+                    );
+                    ensure!(
+                        preset.speakers.len() < limits::CHANNELS,
+                        "line {line}: more speakers than the limit of {}",
+                        limits::CHANNELS
+                    );
+                    let place = numbers(&arguments[1..4])?;
+                    let repeated = preset
+                        .speakers
+                        .iter()
+                        .any(|other| other.label.eq_ignore_ascii_case(arguments[0]));
+                    let suffix = if repeated {
+                        format!("-{}", preset.speakers.len() + 1)
+                    } else {
+                        String::new()
+                    };
+                    let speaker = Channel::at(
+                        &format!("{}{suffix}", arguments[0]),
+                        Some((place[1], place[2])),
+                    );
+                    preset.speakers.push(Channel { distance_m: Some(place[0]), ..speaker });
+                }
+                "order_gain" => {
+                    preset.sections.entry(section.clone()).or_default().order_gains =
+                        numbers(arguments)?
+                }
+                "add_row" => preset
+                    .sections
+                    .entry(section.clone())
+                    .or_default()
+                    .rows
+                    .push((line, numbers(arguments)?)),
+                opening if opening.ends_with("/{") => {
+                    section = opening.trim_matches(['/', '{']).to_owned()
+                }
+                key => drop(
+                    preset
+                        .settings
+                        .insert(key.to_owned(), arguments.first().unwrap_or(&"").to_lowercase()),
+                ),
+            }
+        }
+        Ok(preset)
+    }
+
+    fn setting(&self, key: &str) -> Result<&str> {
+        self.settings
+            .get(key)
+            .map(String::as_str)
+            .ok_or_else(|| Error::input(format!("{key} is missing")))
+    }
+
+    fn number(&self, key: &str) -> Result<f64> {
+        text::number(self.setting(key)?)
+            .ok_or_else(|| Error::input(format!("{key} is not a number")))
+    }
+
+    fn input(&self) -> Result<Ambisonics> {
+        let scales = [
+            ("sn3d", Convention::Sn3d),
+            ("n3d", Convention::N3d),
+            ("fuma", Convention::Fuma),
+            ("fmset", Convention::Fuma),
+        ];
+        let convention =
+            text::choose(self.setting("/dec/coeff_scale")?, "/dec/coeff_scale", &scales)
+                .map_err(Error::input)?;
+        let acns = if let Ok(mask) = self.setting("/dec/chan_mask") {
+            let mask = u64::from_str_radix(mask.trim_start_matches("0x"), 16)
+                .map_err(|_| Error::input("/dec/chan_mask is not hexadecimal"))?;
+            (0..64).filter(|acn| mask >> acn & 1 == 1).collect()
+        } else {
+            // Before version 3, columns are in Furse-Malham order.
+            let (horizontal, vertical) =
+                (self.number("/dec/hor_order")?, self.number("/dec/ver_order")?);
+            let present = |acn: &usize| {
+                let (order, degree) = super::ambisonics::order_and_degree(*acn);
+                order as f64 <= vertical
+                    || (order as f64 <= horizontal && degree.unsigned_abs() == order)
+            };
+            Ambisonics::full(Convention::Fuma, 3).acns.into_iter().filter(present).collect()
+        };
+        Ambisonics::from_acns(convention, acns)
+            .ok_or_else(|| Error::input("/dec/chan_mask does not select a usable set of channels"))
+    }
+
+    fn matrix(&self, name: &str, input: &Ambisonics) -> Result<DMatrix<f64>> {
+        let section =
+            self.sections.get(name).ok_or_else(|| Error::input(format!("/{name}/ is missing")))?;
+        let (speakers, columns) = (self.speakers.len(), input.acns.len());
+        ensure!(
+            section.rows.len() == speakers,
+            "/{name}/ has {} rows for {speakers} speakers",
+            section.rows.len()
+        );
+        ensure!(
+            section.order_gains.len() > input.order(),
+            "/{name}/ needs an order_gain for each order up to {}",
+            input.order()
+        );
+        for (line, row) in &section.rows {
+            ensure!(
+                row.len() == columns,
+                "line {line}: {} gains where the decoder has {columns} inputs",
+                row.len()
+            );
+        }
+        Ok(DMatrix::from_fn(speakers, columns, |row, column| {
+            section.rows[row].1[column] * section.order_gains[input.acns[column].isqrt()]
+        }))
+    }
+}
+
+pub fn parse(source: &str, name: &str) -> Result<AmbDec> {
+    let preset = Preset::read(source)?;
+    let input = preset.input()?;
+    let (bands, crossover_hz) = if preset.number("/dec/freq_bands")? == 2.0 {
+        // The ratio of high to low is shared between the bands.
+        let tilt = super::db_to_gain(preset.number("/opt/xover_ratio").unwrap_or(0.0) / 2.0);
+        (
+            vec![
+                preset.matrix("lfmatrix", &input)? / tilt,
+                preset.matrix("hfmatrix", &input)? * tilt,
+            ],
+            Some(preset.number("/opt/xover_freq")?),
+        )
+    } else {
+        (vec![preset.matrix("matrix", &input)?], None)
+    };
+    Ok(AmbDec { layout: Layout::new(name, preset.speakers)?, input, bands, crossover_hz })
+}
+
+impl AmbDec {
+    /// Writes version 3. LFE and silent channels, which AmbDec lacks, get a row of zeros.
+    pub fn to_text(&self) -> String {
+        // Names are single words in this format, and `#` starts a comment.
+        let word = |name: &str| name.replace(|c: char| c.is_whitespace() || c == '#', "_");
+        let mut acns = self.input.acns.clone();
+        acns.sort_unstable();
+        let mask: u64 = acns.iter().map(|acn| 1 << acn).sum();
+        let sorted = Ambisonics { acns, ..self.input };
+        let scale =
+            if sorted.convention == Convention::Sn3d { "sn3d" } else { sorted.convention.family() };
+        let mut out = format!(
+            "# AmbDec configuration\n\n/description {}\n\n/version 3\n\n/dec/chan_mask {mask:x}\n/dec/freq_bands {}\n/dec/speakers {}\n/dec/coeff_scale {scale}\n\n\
+             /opt/input_scale {scale}\n/opt/nfeff_comp none\n/opt/delay_comp on\n/opt/level_comp on\n/opt/xover_freq {}\n/opt/xover_ratio 0.0\n\n/speakers/{{\n",
+            word(&self.layout.name),
+            self.bands.len(),
+            self.layout.channels.len(),
+            self.crossover_hz.unwrap_or(400.0),
+        );
+        let farthest = self
+            .layout
+            .channels
+            .iter()
+            .filter_map(|channel| channel.distance_m)
+            .reduce(f64::max)
+            .unwrap_or(2.0);
+        for channel in &self.layout.channels {
+            let (azimuth, elevation) = match channel.feed {
+                Feed::Speaker { azimuth_deg, elevation_deg } => (azimuth_deg, elevation_deg),
+                _ => (0.0, 0.0),
+            };
+            out += &format!(
+                "add_spkr {} {} {azimuth} {elevation}\n",
+                word(&channel.label),
+                channel.distance_m.unwrap_or(farthest)
+            );
+        }
+        out += "/}\n";
+        let names: &[&str] =
+            if self.bands.len() == 2 { &["lfmatrix", "hfmatrix"] } else { &["matrix"] };
+        for (name, band) in names.iter().zip(&self.bands) {
+            out += &format!("\n/{name}/{{\norder_gain 1.0 1.0 1.0 1.0\n");
+            for row in (band * sorted.conversion_to(&self.input)).row_iter() {
+                out += &format!(
+                    "add_row{}\n",
+                    row.iter().map(|gain| format!(" {gain:.9}")).collect::<String>()
+                );
+            }
+            out += "/}\n";
+        }
+        out + "\n/end\n"
+    }
+}

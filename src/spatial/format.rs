@@ -1,0 +1,280 @@
+//! What the channels of a file mean.
+
+use super::{
+    Ambisonics, ChannelOrder, Convention, Direction, Feed, Layout, StoredFormat, Vbap, builtin,
+    format_file, grid,
+};
+use crate::error::{Error, InFile, Result};
+use nalgebra::DMatrix;
+use std::fmt;
+use std::path::Path;
+
+/// A speaker layout, an ambisonic format, or a table of gains by direction.
+///
+/// Parse one from a built-in name (`7.1.4`, `ambix3`) or the path of a layout file. It
+/// serialises to the JSON that `usat-render layouts NAME --json` prints, and displays as a table.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Format(Kind);
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Kind {
+    Speakers(Layout),
+    Ambisonics(Ambisonics),
+    /// Ambisonics whose order follows from the channel count of a file.
+    AnyOrder(Convention),
+    Table(GainTable),
+    /// One channel for each of 72 directions on the horizon: the paper's view of objects.
+    Objects,
+    /// A number of channels with no known meaning.
+    Discrete(usize),
+}
+
+/// An input format known by its response, such as a coincident microphone array.
+#[derive(Debug, Clone, PartialEq)]
+pub struct GainTable {
+    pub name: String,
+    pub labels: Vec<String>,
+    pub angles_deg: Vec<(f64, f64)>,
+    /// Directions × channels.
+    pub gains: DMatrix<f64>,
+}
+
+impl GainTable {
+    pub fn directions(&self) -> Vec<Direction> {
+        self.angles_deg
+            .iter()
+            .map(|&(azimuth, elevation)| Direction::from_degrees(azimuth, elevation))
+            .collect()
+    }
+}
+
+const OBJECT_DIRECTIONS: usize = 72;
+
+impl Format {
+    /// Reads a layout file: our TOML, IEM JSON, EAR YAML or AmbDec.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        format_file::load(path.as_ref()).in_file(path.as_ref())
+    }
+
+    /// Every built-in speaker layout and ambisonic format.
+    pub fn built_in() -> Vec<Self> {
+        let orders =
+            |c: Convention| (1..=c.max_order()).map(move |order| Ambisonics::full(c, order).into());
+        builtin::all()
+            .map(|layout| layout.clone().into())
+            .chain(Convention::ALL.into_iter().flat_map(orders))
+            .collect()
+    }
+
+    /// The format's name.
+    pub fn name(&self) -> String {
+        match &self.0 {
+            Kind::Speakers(layout) => layout.name.clone(),
+            Kind::Ambisonics(ambisonics) => ambisonics.name(),
+            Kind::AnyOrder(convention) => convention.family().to_owned(),
+            Kind::Table(table) => table.name.clone(),
+            Kind::Objects => "objects".to_owned(),
+            Kind::Discrete(count) => format!("{count} unlabelled channels"),
+        }
+    }
+
+    /// The label of each channel, in file order. Bare `ambix`, `n3d` and `fuma` have none.
+    pub fn labels(&self) -> Vec<String> {
+        match &self.0 {
+            Kind::Speakers(layout) => {
+                layout.channels.iter().map(|channel| channel.label.clone()).collect()
+            }
+            Kind::Ambisonics(ambisonics) => ambisonics.labels(),
+            Kind::AnyOrder(_) => Vec::new(),
+            Kind::Table(table) => table.labels.clone(),
+            Kind::Objects => Self::object_directions()
+                .iter()
+                .map(|d| format!("{:.0}", d.azimuth_deg()))
+                .collect(),
+            Kind::Discrete(count) => (1..=*count).map(|number| number.to_string()).collect(),
+        }
+    }
+
+    /// The same format with its channels in another order.
+    pub fn in_order(&self, order: &ChannelOrder) -> Result<Self> {
+        let indices = order.indices(self)?;
+        Ok(Self(match &self.0 {
+            Kind::Speakers(layout) => Kind::Speakers(layout.reordered(&indices)),
+            Kind::Ambisonics(set) => Kind::Ambisonics(Ambisonics {
+                acns: indices.iter().map(|&i| set.acns[i]).collect(),
+                ..*set
+            }),
+            Kind::Table(table) => Kind::Table(GainTable {
+                labels: indices.iter().map(|&i| table.labels[i].clone()).collect(),
+                gains: table.gains.select_columns(&indices),
+                ..table.clone()
+            }),
+            _ => {
+                return Err(Error::usage(format!("{} has no channel order to change", self.name())));
+            }
+        }))
+    }
+
+    pub(crate) fn new(kind: Kind) -> Self {
+        Self(kind)
+    }
+
+    pub(crate) fn kind(&self) -> &Kind {
+        &self.0
+    }
+
+    pub(crate) fn layout(&self) -> Option<&Layout> {
+        if let Kind::Speakers(layout) = &self.0 { Some(layout) } else { None }
+    }
+
+    pub(crate) fn ambisonics(&self) -> Option<&Ambisonics> {
+        if let Kind::Ambisonics(set) = &self.0 { Some(set) } else { None }
+    }
+
+    pub(crate) fn channel_count(&self) -> usize {
+        self.labels().len()
+    }
+
+    pub(crate) fn lfe_channels(&self) -> Vec<usize> {
+        self.layout().map(Layout::lfe_channels).unwrap_or_default()
+    }
+
+    pub(crate) fn object_directions() -> Vec<Direction> {
+        grid::ring(OBJECT_DIRECTIONS, 0.0)
+    }
+
+    /// G: the channel gains of a source at each direction. A table gives its nearest row.
+    pub(crate) fn encoding(&self, sources: &[Direction]) -> DMatrix<f64> {
+        let mut gains = DMatrix::zeros(sources.len(), self.channel_count());
+        match &self.0 {
+            Kind::Speakers(layout) => {
+                let panned = Vbap::new(&layout.speakers()).matrix(sources);
+                for (column, channel) in panned.column_iter().zip(layout.speaker_channels()) {
+                    gains.set_column(channel, &column);
+                }
+            }
+            Kind::Ambisonics(set) => gains = set.encoding(sources),
+            Kind::Table(table) => {
+                let known = table.directions();
+                gains = table.gains.select_rows(
+                    &sources.iter().map(|s| s.nearest(&known).unwrap_or(0)).collect::<Vec<_>>(),
+                );
+            }
+            Kind::Objects => gains = Vbap::new(&Self::object_directions()).matrix(sources),
+            Kind::AnyOrder(_) | Kind::Discrete(_) => {}
+        }
+        gains
+    }
+
+    fn named(name: &str) -> Option<Self> {
+        let name = name.trim().to_lowercase();
+        let name = match name.strip_suffix("oa") {
+            Some("f") => "ambix1".to_owned(),
+            Some(order) if !order.is_empty() => format!("ambix{order}"),
+            _ => name,
+        };
+        let ambisonic = Convention::ALL.into_iter().find_map(|convention| {
+            match name.strip_prefix(convention.family())? {
+                "" => Some(Kind::AnyOrder(convention)),
+                order => {
+                    let order = order
+                        .parse()
+                        .ok()
+                        .filter(|order| (1..=convention.max_order()).contains(order))?;
+                    Some(Kind::Ambisonics(Ambisonics::full(convention, order)))
+                }
+            }
+        });
+        ambisonic
+            .or_else(|| builtin::find(&name).cloned().map(Kind::Speakers))
+            .or((name == "objects").then_some(Kind::Objects))
+            .map(Self)
+    }
+}
+
+impl From<Layout> for Format {
+    fn from(layout: Layout) -> Self {
+        Self(Kind::Speakers(layout))
+    }
+}
+
+impl From<Ambisonics> for Format {
+    fn from(set: Ambisonics) -> Self {
+        Self(Kind::Ambisonics(set))
+    }
+}
+
+impl std::str::FromStr for Format {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        if let Some(format) = Self::named(name) {
+            return Ok(format);
+        }
+        let path = Path::new(name);
+        if path.exists()
+            || ["toml", "json", "yaml", "yml", "ambdec"]
+                .contains(&crate::text::extension(path).as_str())
+        {
+            return Self::load(path);
+        }
+        Err(Error::usage(format!(
+            "unknown format '{}'; use a name such as 5.1, 7.1.4 or ambix3 (`usat-render layouts` lists them all), or a layout file",
+            crate::text::printable(name)
+        )))
+    }
+}
+
+impl serde::Serialize for Format {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        StoredFormat::from(self).serialize(serializer)
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let description = match &self.0 {
+            Kind::Speakers(layout) => layout.description.as_str(),
+            Kind::Ambisonics(Ambisonics { convention, .. }) | Kind::AnyOrder(convention) => {
+                match convention {
+                    Convention::Sn3d => "Ambisonics, ACN order, SN3D",
+                    Convention::N3d => "Ambisonics, ACN order, N3D",
+                    Convention::Fuma => "Ambisonics, Furse-Malham",
+                }
+            }
+            Kind::Table(_) => "A table of gains by direction",
+            Kind::Objects => "Point sources on the horizon, by azimuth",
+            Kind::Discrete(_) => "",
+        };
+        write!(
+            f,
+            "{}{}{description}",
+            self.name(),
+            if description.is_empty() { "" } else { ": " }
+        )?;
+        for (index, label) in self.labels().iter().enumerate() {
+            write!(f, "\n{:>4}  {label:<8}", index + 1)?;
+            if let Some(set) = self.ambisonics() {
+                let (order, degree) = super::ambisonics::order_and_degree(set.acns[index]);
+                write!(f, " order {order}  degree {degree:>2}")?;
+            }
+            let Some(channel) = self.layout().map(|layout| &layout.channels[index]) else {
+                continue;
+            };
+            match channel.feed {
+                Feed::Speaker { azimuth_deg, elevation_deg } => {
+                    write!(f, " azimuth {azimuth_deg:>6.1}  elevation {elevation_deg:>5.1}")?
+                }
+                Feed::Lfe => write!(f, " low-frequency effects")?,
+                Feed::Silent => write!(f, " silent")?,
+            }
+            if let Some(distance) = channel.distance_m {
+                write!(f, "  distance {distance:.2} m")?;
+            }
+            if channel.trim != 1.0 {
+                write!(f, "  gain {:.3}", channel.trim)?;
+            }
+        }
+        Ok(())
+    }
+}

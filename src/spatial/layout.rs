@@ -1,0 +1,234 @@
+//! Speaker layouts.
+
+use super::{Direction, Role, builtin};
+use crate::error::{Result, ensure};
+use crate::{limits, text};
+
+/// What a channel of a layout feeds.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Feed {
+    Speaker {
+        azimuth_deg: f64,
+        elevation_deg: f64,
+    },
+    Lfe,
+    /// A gap in the channel numbering of a room.
+    Silent,
+}
+
+/// One channel of a layout.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Channel {
+    pub label: String,
+    pub feed: Feed,
+    pub distance_m: Option<f64>,
+    /// The room's own calibration gain, as a ratio.
+    pub trim: f64,
+}
+
+impl Channel {
+    pub fn new(label: &str, feed: Feed) -> Self {
+        Self { label: text::printable(label), feed, distance_m: None, trim: 1.0 }
+    }
+
+    /// A speaker at the given azimuth and elevation, or with none, an LFE.
+    pub fn at(label: &str, angles_deg: Option<(f64, f64)>) -> Self {
+        Self::new(
+            label,
+            angles_deg.map_or(Feed::Lfe, |(azimuth_deg, elevation_deg)| Feed::Speaker {
+                azimuth_deg,
+                elevation_deg,
+            }),
+        )
+    }
+
+    pub fn direction(&self) -> Option<Direction> {
+        match self.feed {
+            Feed::Speaker { azimuth_deg, elevation_deg } => {
+                Some(Direction::from_degrees(azimuth_deg, elevation_deg))
+            }
+            Feed::Lfe | Feed::Silent => None,
+        }
+    }
+
+    pub fn check(&self) -> Result<()> {
+        let label = &self.label;
+        ensure!(!label.is_empty(), "a speaker has an empty label");
+        if let Feed::Speaker { azimuth_deg, elevation_deg } = self.feed {
+            ensure!(
+                azimuth_deg.abs() <= 360.0,
+                "speaker '{label}' has azimuth {azimuth_deg}; use degrees from -360 to 360"
+            );
+            ensure!(
+                elevation_deg.abs() <= 90.0,
+                "speaker '{label}' has elevation {elevation_deg}; use degrees from -90 to 90"
+            );
+        }
+        if let Some(distance) = self.distance_m {
+            let range = limits::DISTANCE_M;
+            ensure!(
+                range.contains(&distance),
+                "speaker '{label}' has distance {distance}; use metres from {} to {}",
+                range.start(),
+                range.end()
+            );
+        }
+        ensure!(
+            (1e-6..=1e3).contains(&self.trim.abs()),
+            "speaker '{label}' has gain {}; use a ratio from 0.000001 to 1000",
+            self.trim
+        );
+        Ok(())
+    }
+
+    fn is_same_feed(&self, other: &Self) -> bool {
+        match (self.direction(), other.direction()) {
+            (Some(own), Some(other)) => own.coincides(other),
+            _ => self.feed == other.feed,
+        }
+    }
+}
+
+/// Channels in file order, at least one of them a speaker.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Layout {
+    pub name: String,
+    pub description: String,
+    pub channels: Vec<Channel>,
+}
+
+impl Layout {
+    pub fn new(name: &str, channels: Vec<Channel>) -> Result<Self> {
+        ensure!(
+            channels.len() <= limits::CHANNELS,
+            "{} speakers are more than the limit of {}",
+            channels.len(),
+            limits::CHANNELS
+        );
+        for (index, channel) in channels.iter().enumerate() {
+            channel.check()?;
+            let repeated = channels[..index]
+                .iter()
+                .any(|other| other.label.eq_ignore_ascii_case(&channel.label));
+            ensure!(
+                !repeated,
+                "two speakers have the label '{}'; give each its own",
+                channel.label
+            );
+        }
+        let speakers = || channels.iter().filter(|channel| channel.direction().is_some());
+        ensure!(speakers().next().is_some(), "the layout has no speaker with a direction");
+        if let Some(unmeasured) = speakers().find(|speaker| speaker.distance_m.is_none()) {
+            let none_measured = speakers().all(|speaker| speaker.distance_m.is_none());
+            ensure!(
+                none_measured,
+                "speaker '{}' has no distance while others have; give all or none",
+                unmeasured.label
+            );
+        }
+        Ok(Self { name: text::printable(name), description: String::new(), channels })
+    }
+
+    /// The layout that a file's labels describe: a built-in one in that order, if there is one.
+    pub fn from_roles(roles: &[Role]) -> Option<Self> {
+        let roles = Role::settle_surrounds(roles);
+        // In 9.x files the screen pair stands for the wides.
+        let widened = roles.iter().map(|&role| match role {
+            Role::Lc => Role::Lw,
+            Role::Rc => Role::Rw,
+            _ => role,
+        });
+        let named =
+            |roles: &[Role]| builtin::regular().find_map(|layout| layout.in_role_order(roles));
+        named(&roles).or_else(|| named(&widened.collect::<Vec<_>>())).or_else(|| {
+            let labels: Vec<_> = roles.iter().map(|role| role.label()).collect();
+            let channels = roles.iter().map(|role| Channel::at(role.label(), role.angles_deg()));
+            Self::new(&labels.join("+"), channels.collect()).ok()
+        })
+    }
+
+    /// The directions of the speakers, without LFE and silent channels.
+    pub fn speakers(&self) -> Vec<Direction> {
+        self.channels.iter().filter_map(Channel::direction).collect()
+    }
+
+    /// The channel index of each entry of [`Self::speakers`].
+    pub fn speaker_channels(&self) -> Vec<usize> {
+        (0..self.channels.len()).filter(|&i| self.channels[i].direction().is_some()).collect()
+    }
+
+    /// LFE channels, the first LFE first wherever it stands.
+    pub fn lfe_channels(&self) -> Vec<usize> {
+        let mut lfes: Vec<usize> =
+            (0..self.channels.len()).filter(|&i| self.channels[i].feed == Feed::Lfe).collect();
+        lfes.sort_by_key(|&i| Role::from_label(&self.channels[i].label) == Some(Role::Lfe2));
+        lfes
+    }
+
+    pub fn reordered(&self, order: &[usize]) -> Self {
+        Self { channels: order.iter().map(|&i| self.channels[i].clone()).collect(), ..self.clone() }
+    }
+
+    /// For each channel, its place in `other`, if the two have the same feeds in any order.
+    pub fn places_in(&self, other: &Self) -> Option<Vec<usize>> {
+        let mut places: Vec<usize> = Vec::new();
+        for channel in self.channels.iter().filter(|_| self.channels.len() == other.channels.len())
+        {
+            let free = (0..other.channels.len())
+                .filter(|i| !places.contains(i) && other.channels[*i].is_same_feed(channel));
+            places.push(free.min_by_key(|&i| other.channels[i].label != channel.label)?);
+        }
+        (!places.is_empty()).then_some(places)
+    }
+
+    /// The roles of the channels, if the angles are those of a regular built-in layout.
+    pub fn standard_roles(&self) -> Option<Vec<Role>> {
+        builtin::regular()
+            .find_map(|standard| standard.reordered(&self.places_in(standard)?).labelled_roles())
+    }
+
+    /// The roles that the angles imply, or else the labels.
+    pub fn roles(&self) -> Option<Vec<Role>> {
+        self.standard_roles().or_else(|| self.labelled_roles())
+    }
+
+    pub fn labelled_roles(&self) -> Option<Vec<Role>> {
+        let roles: Option<Vec<Role>> =
+            self.channels.iter().map(|channel| Role::from_label(&channel.label)).collect();
+        Some(Role::settle_surrounds(&roles?))
+    }
+
+    /// This layout with its channels in the order of `roles`, if its labels have just those.
+    pub fn in_role_order(&self, roles: &[Role]) -> Option<Self> {
+        let own = (self.channels.len() == roles.len()).then(|| self.labelled_roles())??;
+        Some(self.reordered(&permutation(&own, roles)?))
+    }
+
+    /// The same system at the nominal angles of its other name, such as 4+7+0 for 7.1.4.
+    pub fn under_other_name(&self) -> Option<Self> {
+        builtin::SAME_SYSTEMS.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).find_map(
+            |(own, other)| {
+                let (own, other) = (builtin::find(own)?, builtin::find(other)?);
+                let twins = other.in_role_order(&own.labelled_roles()?)?;
+                let mut renamed = self.clone();
+                for channel in
+                    renamed.channels.iter_mut().filter(|channel| channel.direction().is_some())
+                {
+                    channel.feed = twins.channels
+                        [own.channels.iter().position(|c| c.is_same_feed(channel))?]
+                    .feed;
+                }
+                (self.speakers().len() == own.speakers().len()).then_some(renamed)
+            },
+        )
+    }
+}
+
+/// For each of `wanted`, its index in `own`, if each of `own` is wanted exactly once.
+pub fn permutation<T: PartialEq>(own: &[T], wanted: &[T]) -> Option<Vec<usize>> {
+    let order: Vec<usize> = wanted
+        .iter()
+        .map(|item| own.iter().position(|other| other == item))
+        .collect::<Option<_>>()?;
+    (order.len() == own.len() && (0..own.len()).all(|i| order.contains(&i))).then_some(order)
+}

@@ -1,0 +1,184 @@
+//! Streamed XML within fixed limits. Only the five predefined entities are ever expanded.
+
+use crate::error::{Error, Result, ensure};
+use crate::limits;
+use quick_xml::XmlVersion;
+use quick_xml::escape::{escape, resolve_xml_entity};
+use quick_xml::events::{BytesStart, Event};
+use std::io::BufRead;
+
+/// An element with its text and children. Comments and the order of mixed content are not kept.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Element {
+    pub name: String,
+    pub attributes: Vec<(String, String)>,
+    pub text: String,
+    pub children: Vec<Element>,
+}
+
+impl Element {
+    pub fn new(name: &str, text: impl ToString) -> Self {
+        Self { name: name.to_owned(), text: text.to_string(), ..Self::default() }
+    }
+
+    /// The name without its namespace prefix.
+    pub fn local_name(&self) -> &str {
+        self.name.rsplit(':').next().unwrap_or_default()
+    }
+
+    pub fn attribute(&self, name: &str) -> Option<&str> {
+        self.attributes.iter().find(|(key, _)| key == name).map(|(_, value)| value.trim())
+    }
+
+    pub fn all<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Element> {
+        self.children.iter().filter(move |child| child.local_name() == name)
+    }
+
+    pub fn child(&self, name: &str) -> Option<&Element> {
+        self.children.iter().find(|child| child.local_name() == name)
+    }
+
+    pub fn child_text(&self, name: &str) -> Option<&str> {
+        self.child(name).map(|child| child.text.trim())
+    }
+
+    /// Appends the element as XML, with all text escaped.
+    pub fn write(&self, out: &mut String) {
+        *out += &format!("<{}", self.name);
+        for (key, value) in &self.attributes {
+            *out += &format!(" {key}=\"{}\"", escape(value.as_str()));
+        }
+        out.push('>');
+        *out += &escape(if self.children.is_empty() { &self.text } else { self.text.trim() });
+        for child in &self.children {
+            out.push('\n');
+            child.write(out);
+        }
+        *out += &format!("</{}>", self.name);
+    }
+
+    fn size(&self) -> usize {
+        1 + self.children.iter().map(Self::size).sum::<usize>()
+    }
+
+    fn from_tag(tag: &BytesStart) -> Result<Self> {
+        let mut element = Self::new(tag.name().0, "");
+        // The duplicate check is quadratic in the number of attributes.
+        for attribute in tag.attributes().with_checks(false) {
+            let attribute = attribute.map_err(Error::input)?;
+            let value =
+                attribute.normalized_value(XmlVersion::Implicit1_0).map_err(Error::input)?;
+            element.attributes.push((attribute.key.0.to_owned(), value.into_owned()));
+        }
+        Ok(element)
+    }
+}
+
+/// Parses a document and returns its root.
+///
+/// `digest` sees each element as it closes, with its parent. One it returns `true` for is not kept.
+pub fn parse(
+    source: impl BufRead,
+    mut digest: impl FnMut(&Element, &Element) -> Result<bool>,
+) -> Result<Element> {
+    let mut reader = quick_xml::Reader::from_reader(source.take(0));
+    reader.config_mut().expand_empty_elements = true;
+    let mut open: Vec<Element> = Vec::new();
+    let mut held = 0;
+    let mut buffer = Vec::new();
+    loop {
+        buffer.clear();
+        reader.get_mut().set_limit(limits::XML_TOKEN_BYTES);
+        let event = reader.read_event_into(&mut buffer);
+        let at = reader.buffer_position();
+        let too_long = || {
+            format!(
+                "XML at byte {at} has a tag or text longer than the limit of {} bytes",
+                limits::XML_TOKEN_BYTES
+            )
+        };
+        ensure!(reader.get_ref().limit() > 0, "{}", too_long());
+        let malformed = |cause: &dyn std::fmt::Display| {
+            Error::input(format!(
+                "malformed XML at byte {at}: {}",
+                super::printable(&cause.to_string())
+            ))
+        };
+        let mut append = |text: &str| {
+            // Indentation between children would otherwise grow with their number.
+            if let Some(element) =
+                open.last_mut().filter(|e| !(e.text.is_empty() && text.trim().is_empty()))
+            {
+                element.text += text;
+                ensure!(element.text.len() as u64 <= limits::XML_TOKEN_BYTES, "{}", too_long());
+            }
+            Ok(())
+        };
+        match event.map_err(|error| malformed(&error))? {
+            Event::Start(tag) => {
+                held += 1;
+                ensure!(
+                    open.len() < limits::XML_DEPTH,
+                    "XML is nested deeper than the limit of {}",
+                    limits::XML_DEPTH
+                );
+                ensure!(
+                    held <= limits::XML_ELEMENTS,
+                    "XML has more elements than the limit of {}",
+                    limits::XML_ELEMENTS
+                );
+                open.push(Element::from_tag(&tag).map_err(|error| malformed(&error))?);
+            }
+            Event::End(_) => {
+                let closed = open.pop().ok_or_else(|| malformed(&"an end tag with no start"))?;
+                let Some(parent) = open.last_mut() else { return Ok(closed) };
+                if digest(&closed, parent)? {
+                    held -= closed.size();
+                } else {
+                    parent.children.push(closed);
+                }
+            }
+            Event::Text(text) => append(&text)?,
+            Event::CData(text) => append(&text)?,
+            Event::GeneralRef(name) => match (name.resolve_char_ref(), resolve_xml_entity(&name)) {
+                (Ok(Some(c)), _) => append(c.encode_utf8(&mut [0; 4]))?,
+                (_, Some(text)) => append(text)?,
+                _ => return Err(malformed(&format!("the entity &{}; is not expanded", &*name))),
+            },
+            Event::Eof => return Err(malformed(&"the document ends early")),
+            _ => {}
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(text: &str) -> Result<Element> {
+        parse(text.as_bytes(), |_, _| Ok(false))
+    }
+
+    #[test]
+    fn text_stays_text_through_a_round_trip() {
+        let mut root = Element::new("a", "");
+        root.attributes.push(("k".into(), "\"<&>".into()));
+        root.children.push(Element::new("b", "</b><c/> & more"));
+        let mut text = String::new();
+        root.write(&mut text);
+        assert_eq!(read(&text).unwrap(), root);
+    }
+
+    #[test]
+    fn entities_depth_and_size_are_refused() {
+        let refusal = |text: &str| read(text).unwrap_err().to_string();
+        assert!(
+            refusal("<!DOCTYPE a [<!ENTITY e \"x\">]><a>&e;</a>").contains("&e; is not expanded")
+        );
+        assert!(refusal(&"<a>".repeat(100)).contains("nested deeper"));
+        assert!(
+            refusal(&format!("<a>{}</a>", "x".repeat(2 << 20))).contains("longer than the limit")
+        );
+        assert!(refusal(&format!("<a>{}</a>", "<b/>".repeat(300_000))).contains("more elements"));
+    }
+}
