@@ -63,11 +63,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     );
     type Generator = fn(usize, &mut Random) -> Vec<(f64, f64)>;
     for (kind, generate) in [("layered", layered as Generator), ("scattered", scattered)] {
-        for source in
-            SOURCES.into_iter().filter(|s| std::env::var("ONLY").map_or(true, |o| s.contains(&o)))
-        {
+        for source in SOURCES {
             let mut met = [0; 5];
-            let t = std::time::Instant::now();
             for seed in 0..ROOMS {
                 let speakers = generate(4 + seed as usize % 21, &mut Random(seed));
                 let path = folder.path().join("room.toml");
@@ -86,19 +83,6 @@ fn main() -> Result<(), Box<dyn Error>> {
                     &Format::load(&path)?,
                 )?)?;
                 let aims = aims(&report, if source.starts_with("ambix") { 0.5 } else { 0.75 });
-                if std::env::var("SHOW").is_ok() && aims.contains(&false) {
-                    let m = &report["studies"][0]["methods"];
-                    let f = |i: usize| {
-                        format!(
-                            "{:.2} {:.1} {:.1} {}",
-                            m[i]["level_db"].as_f64().unwrap(),
-                            m[i]["width_deg"].as_f64().unwrap(),
-                            m[i]["error_deg"].as_f64().unwrap(),
-                            m[i]["below_horizon_db"]
-                        )
-                    };
-                    println!("{seed} n={} {} | {}", speakers.len(), f(0), f(1));
-                }
                 for (count, holds) in
                     met.iter_mut().zip(aims.into_iter().chain([!aims.contains(&false)]))
                 {
@@ -106,9 +90,8 @@ fn main() -> Result<(), Box<dyn Error>> {
                 }
             }
             println!(
-                "| {kind} | {source} | {} | {:?}",
-                met.map(|count| format!("{:.0}%", 100.0 * count as f64 / ROOMS as f64)).join(" | "),
-                t.elapsed()
+                "| {kind} | {source} | {} |",
+                met.map(|count| format!("{:.0}%", 100.0 * count as f64 / ROOMS as f64)).join(" | ")
             );
         }
     }

@@ -149,7 +149,15 @@ pub fn tag_chunks(metadata: &Metadata) -> Vec<u8> {
     let entries: Vec<u8> = metadata.tags.iter().filter_map(entry).flatten().collect();
     let info =
         (!entries.is_empty()).then(|| chunk(b"LIST", &[b"INFO".as_slice(), &entries].concat()));
-    info.into_iter().chain(metadata.id3.as_ref().map(|tag| chunk(b"id3 ", tag))).flatten().collect()
+    info.into_iter()
+        .chain(
+            metadata
+                .id3
+                .as_ref()
+                .map(|tag| chunk(b"id3 ", &[tag.as_slice(), &[0][..tag.len() % 2]].concat())),
+        )
+        .flatten()
+        .collect()
 }
 
 pub fn parse_chna(body: &[u8]) -> Vec<TrackEntry> {

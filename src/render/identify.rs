@@ -280,8 +280,22 @@ fn of_file(file: &AudioFile, programme: Option<&str>) -> Result<Identity> {
             .and_then(|(bits, evidence)| Some((mask::layout(bits, header.channels)?, evidence)))
             .filter(|_| header.channels > 1)
     };
-    let mut identity = if let Some(document) = adm_document(file)? {
-        let programme = document.programme(programme, header.channels, header.rate)?;
+    let adm = adm_document(file)?
+        .map(|document| document.programme(programme, header.channels, header.rate));
+    let adm = match adm.transpose() {
+        Err(error) if !labels.has_axml() && file.is_pipe() => {
+            return Err(error.about("the ADM document does not come before the audio, so give the file rather than a pipe"));
+        }
+        // A track list that has lost its document is no evidence of anything.
+        Err(error) if !labels.has_axml() && programme.is_none() => {
+            notes.push(format!(
+                "its chna chunk is ignored, for there is no axml chunk to go with it: {error}"
+            ));
+            None
+        }
+        other => other?,
+    };
+    let mut identity = if let Some(programme) = adm {
         notes.extend(programme.notes.iter().cloned());
         match programme.as_plain_format(header.channels, header.frames) {
             Some(format) => Identity::channels(format.clone(), ADM),

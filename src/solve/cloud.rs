@@ -45,10 +45,6 @@ impl Zone {
     }
 }
 
-pub fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-
 /// The clouds that suit a pair of formats.
 pub fn default_clouds(from: &Format, to: &Format) -> Vec<Cloud> {
     let cloud = |shape, weight, aim| Cloud { shape, weight, aim };
@@ -80,12 +76,11 @@ pub fn default_clouds(from: &Format, to: &Format) -> Vec<Cloud> {
                 .layout()
                 .is_some_and(|layout| Vbap::new(&layout.speakers()).spans(Direction::DOWN))
                 && below(to);
-            let (horizon, upper_aim) =
-                if is_flat(to) { (6.0, 0.2) } else { (tune("HOR", 0.5), 1.0) };
+            let (horizon, upper_aim) = if is_flat(to) { (6.0, 0.2) } else { (0.5, 1.0) };
             let lower = if surrounds {
-                cloud(Shape::Lower(count), 6.0, tune("SAIM", 1.0))
+                cloud(Shape::Lower(count), 6.0, 1.0)
             } else {
-                cloud(Shape::Lower(count / 2), tune("LOW", 0.6), tune("AIM", 0.2))
+                cloud(Shape::Lower(count / 2), 0.6, 0.2)
             };
             vec![
                 cloud(Shape::Upper(count), 6.0, upper_aim),

@@ -124,7 +124,8 @@ impl Matrix {
             "ffmpeg's pan filter takes at most 64 channels, and this matrix has {}",
             outputs.max(inputs)
         );
-        let mut filter = format!("pan={outputs}c");
+        // A capital C asks for that many channels without guessing a layout for them.
+        let mut filter = format!("pan={outputs}C");
         for (output, row) in rows(&self.bands[0]).iter().enumerate() {
             let terms: String = row
                 .iter()

@@ -38,16 +38,17 @@ struct Objective<F> {
 }
 
 impl<F: FnMut(&DVector<f64>) -> (f64, DVector<f64>)> Objective<F> {
-    fn visit(&mut self, at: &DVector<f64>) -> Result<&Point, Error> {
+    fn visit(&mut self, at: &[f64]) -> Result<&Point, Error> {
         self.steps_left =
             self.steps_left.checked_sub(1).ok_or_else(|| Error::msg("the line search is stuck"))?;
-        if *at != self.last.at {
-            let (cost, gradient) = (self.function)(at);
+        if at != self.last.at.as_slice() {
+            let at = DVector::from_column_slice(at);
+            let (cost, gradient) = (self.function)(&at);
             // A NaN would hang the line search.
             if !(cost.is_finite() && gradient.norm_squared().is_finite()) {
                 return Err(Error::msg("the cost is not finite"));
             }
-            self.last = Point { at: at.clone(), cost, gradient };
+            self.last = Point { at, cost, gradient };
             if cost < self.best.cost {
                 self.best = self.last.clone();
             }
@@ -56,25 +57,26 @@ impl<F: FnMut(&DVector<f64>) -> (f64, DVector<f64>)> Objective<F> {
     }
 }
 
+/// argmin gets plain vectors, for its arithmetic on nalgebra's is many times slower.
 struct Shared<'a, F>(&'a RefCell<Objective<F>>);
 
 impl<F: FnMut(&DVector<f64>) -> (f64, DVector<f64>)> CostFunction for Shared<'_, F> {
-    type Param = DVector<f64>;
+    type Param = Vec<f64>;
     type Output = f64;
 
-    fn cost(&self, at: &DVector<f64>) -> Result<f64, Error> {
+    fn cost(&self, at: &Vec<f64>) -> Result<f64, Error> {
         let mut objective = self.0.borrow_mut();
         Ok(objective.scale * objective.visit(at)?.cost)
     }
 }
 
 impl<F: FnMut(&DVector<f64>) -> (f64, DVector<f64>)> Gradient for Shared<'_, F> {
-    type Param = DVector<f64>;
-    type Gradient = DVector<f64>;
+    type Param = Vec<f64>;
+    type Gradient = Vec<f64>;
 
-    fn gradient(&self, at: &DVector<f64>) -> Result<DVector<f64>, Error> {
+    fn gradient(&self, at: &Vec<f64>) -> Result<Vec<f64>, Error> {
         let mut objective = self.0.borrow_mut();
-        Ok(objective.scale * &objective.visit(at)?.gradient)
+        Ok((objective.scale * &objective.visit(at)?.gradient).data.into())
     }
 }
 
@@ -98,8 +100,10 @@ pub fn minimise(
         objective.borrow_mut().scale = scale;
         let mut problem = Problem::new(Shared(&objective));
         let mut solver = LBFGS::new(MoreThuenteLineSearch::new(), MEMORY);
-        let mut state =
-            IterState::new().param(best.at).cost(scale * best.cost).gradient(scale * best.gradient);
+        let mut state = IterState::new()
+            .param(Vec::from(best.at.data))
+            .cost(scale * best.cost)
+            .gradient(Vec::from((scale * best.gradient).data));
         loop {
             // Each step asks for a cost and a gradient.
             objective.borrow_mut().steps_left = 2 * LINE_SEARCH_STEPS;

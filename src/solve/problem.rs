@@ -1,6 +1,6 @@
 //! The USAT problem: find the transcoder T that makes S = G Tᵀ Dᵀ sound like each test direction.
 
-use super::coefficients::Coefficients;
+use super::coefficients::{Coefficients, Term};
 use crate::spatial::{Direction, Vbap};
 use nalgebra::DMatrix;
 
@@ -50,30 +50,30 @@ impl Problem {
         self.probes.iter().map(|probe| probe.direction).collect()
     }
 
-    /// The transcoder that comes closest to panning each direction by VBAP, at unit energy.
+    /// The transcoder that comes closest to panning each direction by VBAP, at unit level.
     pub fn educated_start(&self) -> DMatrix<f64> {
         let playback = &self.playbacks[0];
         let panned = Vbap::new(&playback.speakers).matrix(&self.directions());
-        let decoder = damped_fit(&self.encoding, &panned).transpose();
-        let transcoder = playback
-            .decoding
-            .as_ref()
-            .map_or_else(|| decoder.clone(), |decoding| damped_fit(decoding, &decoder));
-        let played = playback
-            .decoding
-            .as_ref()
-            .map_or_else(|| transcoder.clone(), |decoding| decoding * &transcoder);
-        let energy =
-            (&self.encoding * played.transpose()).norm_squared() / self.probes.len() as f64;
-        if energy > 1e-12 { transcoder / energy.sqrt() } else { transcoder.add_scalar(0.1) }
+        // Weak components of the input would need large gains. Those of a decoder are as real as any.
+        let mut transcoder = damped_fit(&self.encoding, &panned, 1e-2).transpose();
+        let mut feeds = &self.encoding * transcoder.transpose();
+        if let Some(decoding) = &playback.decoding {
+            transcoder = damped_fit(decoding, &transcoder, 1e-12);
+            feeds = &self.encoding * (decoding * &transcoder).transpose();
+        }
+        let count = self.probes.len() as f64;
+        let by_pressure = playback.cost[Term::Pressure] > playback.cost[Term::Energy];
+        let level =
+            if by_pressure { feeds.sum() / count } else { (feeds.norm_squared() / count).sqrt() };
+        if level > 1e-6 { transcoder / level } else { transcoder.add_scalar(0.1) }
     }
 }
 
-/// The X that makes `basis` × X closest to `wanted`, without leaning on weak components.
-fn damped_fit(basis: &DMatrix<f64>, wanted: &DMatrix<f64>) -> DMatrix<f64> {
+/// The X that makes `basis` × X closest to `wanted`, leaving out components weaker than `damping`.
+fn damped_fit(basis: &DMatrix<f64>, wanted: &DMatrix<f64>, damping: f64) -> DMatrix<f64> {
     let mut gram = basis.transpose() * basis;
-    let damping = 1e-2 * gram.diagonal().mean() + f64::MIN_POSITIVE;
-    gram.set_diagonal(&gram.diagonal().add_scalar(damping));
+    let floor = damping * gram.diagonal().mean() + f64::MIN_POSITIVE;
+    gram.set_diagonal(&gram.diagonal().add_scalar(floor));
     let projected = basis.transpose() * wanted;
     gram.cholesky().map_or_else(|| projected.clone(), |factor| factor.solve(&projected))
 }

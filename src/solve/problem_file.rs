@@ -15,7 +15,7 @@ use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-const PATIENCE: Patience = Patience { tolerance: 1e-5, iterations: 5000 };
+const PATIENCE: Patience = Patience { tolerance: 1e-4, iterations: 5000 };
 /// The file's author chose G and D, so even their weak components are put to use.
 const WHITENING_FLOOR: f64 = 1e-9;
 
@@ -53,12 +53,9 @@ impl Solution {
             let start = initial.unwrap_or_else(|| problem.educated_start());
             let transcoder = optimise(
                 &problem,
-                &Whitened::new(&problem, None, super::cloud::tune("PF", WHITENING_FLOOR)),
+                &Whitened::new(&problem, None, WHITENING_FLOOR),
                 &start,
-                Patience {
-                    tolerance: super::cloud::tune("PT", 1e-5),
-                    iterations: super::cloud::tune("PI", 5000.0) as usize,
-                },
+                PATIENCE,
             );
             let cost = Cost::new(&problem).evaluate(&transcoder).0;
             ensure!(

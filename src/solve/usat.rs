@@ -3,7 +3,7 @@
 //! The formats hold no LFE, and ambisonics is N3D, in which the sphere is orthonormal.
 
 use super::classic;
-use super::cloud::{self, Cloud, Zone, tune};
+use super::cloud::{self, Cloud, Zone};
 use super::coefficients::{Coefficients, Term, Term::*};
 use super::lbfgs::Patience;
 use super::master::Master;
@@ -57,6 +57,11 @@ const GAIN_LIMIT_COEFFICIENT: f64 = 1e6;
 
 /// How often the coefficients are shifted to get ahead of the classic method.
 const REBALANCING_ROUNDS: usize = 8;
+const REBALANCING_STEP: f64 = 1.6;
+const REBALANCING_PATIENCE: Patience = Patience { tolerance: 1e-3, iterations: 200 };
+const PATIENCE: Patience = Patience { tolerance: 1e-4, iterations: 1000 };
+/// Components that the test directions hardly excite are not magnified, so they stay near the start.
+const WHITENING_FLOOR: f64 = 0.05;
 
 impl Task {
     pub fn solve(&self) -> Result<DMatrix<f64>> {
@@ -95,7 +100,7 @@ impl Task {
                 start = rules.start.clone();
                 Box::new(rules)
             }
-            None => Box::new(Whitened::new(&problem, mirror.clone(), tune("FLOOR", 0.05))),
+            None => Box::new(Whitened::new(&problem, mirror.clone(), WHITENING_FLOOR)),
         };
         if let Some(half) = half.filter(|_| mirror.is_some()) {
             problem.probes = half;
@@ -105,10 +110,8 @@ impl Task {
             });
         }
 
-        let patience =
-            Patience { tolerance: tune("TOL", 1e-4), iterations: tune("ITER", 1000.0) as usize };
         let start = self.initial.as_ref().unwrap_or(&start);
-        let mut transcoder = optimise(&problem, &*space, start, patience);
+        let mut transcoder = optimise(&problem, &*space, start, PATIENCE);
         let untouched = master
             && self.cost.is_empty()
             && self.clouds.is_empty()
@@ -166,10 +169,10 @@ impl Task {
             (Preset::Master, Band::Lowest) => Coefficients::of(&coherent),
             (Preset::Master, Band::Full) if self.to.ambisonics().is_some() => {
                 Coefficients::of(&incoherent)
-                    .with(&coherent.map(|(term, value)| (term, value * tune("COH", 0.2))))
+                    .with(&coherent.map(|(term, value)| (term, value * 0.2)))
             }
             (Preset::Master, _) if self.from.layout().is_none() => Coefficients::of(&incoherent)
-                .with(&[(TransverseIntensity, tune("TR", 1.7)), (InPhaseQuad, tune("PH", 10.0))]),
+                .with(&[(TransverseIntensity, 1.7), (InPhaseQuad, 10.0)]),
             (Preset::Master, _) => Coefficients::of(&incoherent),
         };
         preset.with(&self.cost)
@@ -181,7 +184,7 @@ impl Task {
         let on_basic = |term: Term| {
             term.is_coherent() || (self.preset != Preset::Master && cost[Energy] == 0.0)
         };
-        let speakers = grid::mirrored_sphere(tune("VS", 3.0) as usize * set.acns.len() + 40);
+        let speakers = grid::mirrored_sphere(3 * set.acns.len() + 40);
         let mut basic = Playback {
             decoding: Some(set.basic_decoder(&speakers)),
             speakers: speakers.clone(),
@@ -230,8 +233,8 @@ impl Task {
         match (self.from.kind(), self.to.kind()) {
             (Kind::Speakers(_), Kind::Speakers(_)) if master => None,
             // It also keeps the bands in one polarity.
-            _ if self.band == Band::Lowest => Some(tune("LPULL", 0.1)),
-            (_, Kind::Ambisonics(_)) if master => Some(tune("PULL", 0.05)),
+            _ if self.band == Band::Lowest => Some(0.1),
+            (_, Kind::Ambisonics(_)) if master => Some(0.05),
             (Kind::Table(_), _) if master => Some(0.01),
             _ => None,
         }
@@ -264,14 +267,9 @@ impl Task {
             error_deg: rival.error_deg + 2.9,
         };
         let mut best = (f64::INFINITY, transcoder.clone());
-        for round in 0..=tune("ROUNDS", REBALANCING_ROUNDS as f64) as usize {
+        for round in 0..=REBALANCING_ROUNDS {
             if round > 0 {
-                transcoder = optimise(
-                    &problem,
-                    space,
-                    &transcoder,
-                    Patience { tolerance: tune("RTOL", 1e-3), iterations: 200 },
-                );
+                transcoder = optimise(&problem, space, &transcoder, REBALANCING_PATIENCE);
             }
             let got = figures(&transcoder);
             // In units that are about equally audible.
@@ -288,7 +286,7 @@ impl Task {
                 break;
             }
             for (term, _) in misses.into_iter().filter(|&(_, miss)| miss > 0.0) {
-                problem.playbacks[0].cost[term] *= tune("STEP", 1.6);
+                problem.playbacks[0].cost[term] *= REBALANCING_STEP;
             }
         }
         best.1

@@ -110,7 +110,10 @@ impl Format {
                 ..table.clone()
             }),
             _ => {
-                return Err(Error::usage(format!("{} has no channel order to change", self.name())));
+                return Err(Error::usage(format!(
+                    "{} has no channel order to change",
+                    self.name()
+                )));
             }
         }))
     }

@@ -1,0 +1,41 @@
+//! Speed as a ratio to other tools, in one run on a RAM disk: `cargo bench --bench speed`.
+//!
+//! Name groups after `--` to run only those. It installs nothing: ffmpeg, sox, flac and ear-render
+//! must be on the PATH. `USAT_BENCH_DIR` sets the folder, which is `/dev/shm` by default.
+
+#[allow(dead_code, reason = "the tests use the rest")]
+#[path = "../../tests/fixtures/mod.rs"]
+mod fixtures;
+
+mod harness;
+mod renders;
+mod scaling;
+mod solves;
+
+use harness::Bench;
+
+fn main() {
+    type Group = (&'static str, fn(&Bench));
+    let groups: [Group; 9] = [
+        ("wav", renders::wav),
+        ("flac", renders::flac),
+        ("bands", renders::bands),
+        ("rate", renders::rate),
+        ("loudness", renders::loudness),
+        ("objects", renders::objects),
+        ("length", scaling::length),
+        ("batch", scaling::batch),
+        ("solves", solves::all),
+    ];
+    let wanted: Vec<String> =
+        std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    println!(
+        "| Work | Ours | Against | Ratio | Ratio with AVX2 | Target | Peak memory |\n|---|---|---|---|---|---|---|"
+    );
+    for (_, run) in groups
+        .into_iter()
+        .filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|word| word == name))
+    {
+        run(&Bench::new());
+    }
+}

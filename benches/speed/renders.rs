@@ -1,0 +1,185 @@
+//! Single files against ffmpeg, sox, cp and the EBU ADM Renderer, each given our matrix.
+
+use crate::fixtures::adm::{self, Adm};
+use crate::fixtures::{Wav, db, difference};
+use crate::harness::{Bench, FFMPEG, Peer, same_level, same_samples};
+use serde_json::Value;
+
+const SECONDS: usize = 300;
+const S24: &str = "-c:a pcm_s24le peer.wav";
+
+/// A matrix as ffmpeg's `pan` filter and as sox's `remix` effect.
+fn filters(gains: &Value) -> (String, String) {
+    let rows: Vec<Vec<f64>> = serde_json::from_value(gains.clone()).unwrap();
+    let (mut pan, mut remix) = (format!("pan={}C", rows.len()), "remix -m".to_owned());
+    for (output, row) in rows.iter().enumerate() {
+        let used = || row.iter().enumerate().filter(|(_, gain)| **gain != 0.0);
+        let terms: String = used().map(|(input, gain)| format!("{gain:+.9}*c{input}")).collect();
+        pan += &format!(
+            "|c{output}={}",
+            if terms.is_empty() { "0*c0" } else { terms.trim_start_matches('+') }
+        );
+        let terms: Vec<String> =
+            used().map(|(input, gain)| format!("{}v{gain:.9}", input + 1)).collect();
+        remix += &format!(" {}", if terms.is_empty() { "0".to_owned() } else { terms.join(",") });
+    }
+    (pan, remix)
+}
+
+fn matrix(bench: &Bench, options: &str) -> Value {
+    serde_json::from_str(&bench.run(&format!("usat-render matrix {options} --json"))).unwrap()
+}
+
+pub fn pan_and_remix(bench: &Bench, formats: &str) -> (String, String) {
+    filters(&matrix(bench, formats)["matrix"])
+}
+
+pub fn wav(bench: &Bench) {
+    for (from, channels, to, target) in [("7.1.4", 12, "5.1", 3.0), ("ambix5", 36, "7.1.4", 10.0)] {
+        bench.input("in.wav", &Wav::int(24, channels, 0), SECONDS);
+        let formats = format!("--from {from} --to {to}");
+        let (pan, remix) = pan_and_remix(bench, &formats);
+        let (work, job) = (format!("WAV, {from} to {to}"), format!("in.wav {formats}"));
+        bench.compare(
+            &work,
+            &job,
+            "wav",
+            &[Peer("cp", "cp in.wav peer.wav".to_owned())],
+            None,
+            1.0,
+        );
+        let peers = [
+            Peer("ffmpeg", format!("{FFMPEG} -i in.wav -af {pan} {S24}")),
+            Peer("sox", format!("sox -D in.wav peer.wav {remix}")),
+        ];
+        bench.compare(&work, &job, "wav", &peers, Some(same_samples), target);
+    }
+}
+
+pub fn flac(bench: &Bench) {
+    bench.input("in.wav", &Wav::int(24, 8, 0x63F), SECONDS);
+    bench.run("flac -s -5 in.wav -o in.flac");
+    let (pan, remix) = pan_and_remix(bench, "--from 7.1 --to 5.1");
+    for (extension, codec, target) in
+        [("wav", S24, 2.0), ("flac", "-sample_fmt s32 peer.flac", 1.5)]
+    {
+        let level = if extension == "flac" { "-C 5" } else { "" };
+        let peers = [
+            Peer("ffmpeg", format!("{FFMPEG} -i in.flac -af {pan} {codec}")),
+            Peer("sox", format!("sox -D in.flac {level} peer.{extension} {remix}")),
+        ];
+        bench.compare(
+            &format!("7.1 FLAC to 5.1 {}", extension.to_uppercase()),
+            "in.flac --to 5.1",
+            extension,
+            &peers,
+            Some(same_samples),
+            target,
+        );
+    }
+    bench.run("flac -s -t ours.flac && flac -s -5 ours.wav -o reference.flac");
+    let [ours, reference] = ["ours.flac", "reference.flac"]
+        .map(|name| bench.path(name).metadata().unwrap().len() as f64 / 1e6);
+    let verdict = if ours <= 1.02 * reference { "" } else { ", **missed**" };
+    println!(
+        "| Size of that FLAC | {ours:.1} MB | flac -5, {reference:.1} MB | {:.3} | | at most 1.02{verdict} | |",
+        ours / reference
+    );
+}
+
+pub fn bands(bench: &Bench) {
+    bench.input("in.wav", &Wav::int(24, 16, 0), SECONDS);
+    let options = "--from ambix3 --to 7.1.4 --crossover 400";
+    let matrix = matrix(bench, options);
+    let [low, high] = [0, 1].map(|band| filters(&matrix["bands"][band]).0);
+    let graph =
+        format!("acrossover=split=400[a][b];[a]{low}[c];[b]{high}[d];[c][d]amix=normalize=0");
+    let peer = Peer("ffmpeg", format!("{FFMPEG} -i in.wav -filter_complex {graph} {S24}"));
+    bench.compare(
+        "Two bands, ambix3 to 7.1.4",
+        &format!("in.wav {options}"),
+        "wav",
+        &[peer],
+        Some(same_level),
+        5.0,
+    );
+}
+
+pub fn rate(bench: &Bench) {
+    bench.input("in.wav", &Wav { rate: 96_000, ..Wav::int(24, 12, 0) }, SECONDS / 2);
+    let (pan, remix) = pan_and_remix(bench, "--from 7.1.4 --to 5.1");
+    // Both at the setting that rejects aliases by about 120 dB.
+    let peers = [
+        Peer(
+            "ffmpeg",
+            format!(
+                "{FFMPEG} -i in.wav -af {pan},aresample=48000:resampler=soxr:precision=20 {S24}"
+            ),
+        ),
+        Peer("sox", format!("sox -D in.wav peer.wav {remix} rate -h 48000")),
+    ];
+    // The filters differ above 20 kHz.
+    bench.compare(
+        "96 to 48 kHz, 7.1.4 to 5.1",
+        "in.wav --from 7.1.4 --to 5.1 --rate 48000",
+        "wav",
+        &peers,
+        Some(|a, b| db(difference(a, b)) < -60.0),
+        2.0,
+    );
+}
+
+pub fn loudness(bench: &Bench) {
+    bench.input("in.wav", &Wav::int(24, 8, 0x63F), SECONDS);
+    let job = "in.wav --to 5.1 --loudness -23 --true-peak -1";
+    let summary: Value =
+        serde_json::from_str(&bench.run(&format!("usat-render {job} ours.wav --json"))).unwrap();
+    let (pan, _) = pan_and_remix(bench, "--from 7.1 --to 5.1");
+    let passes = format!(
+        "{FFMPEG} -i in.wav -af {pan},ebur128=peak=true -f null - && {FFMPEG} -i in.wav -af {pan},volume={}dB {S24}",
+        summary["gain_db"]
+    );
+    bench.compare(
+        "Loudness and true peak, 7.1 to 5.1",
+        job,
+        "wav",
+        &[Peer("ffmpeg", passes)],
+        Some(same_samples),
+        3.0,
+    );
+}
+
+pub fn objects(bench: &Bench) {
+    const OBJECT_SECONDS: usize = 20;
+    let mut adm = Adm::default();
+    adm.common(0x1_0016, &[1, 2, 3, 4, 0x0a, 0x0b, 0x1c, 0x1d, 0x13, 0x14]);
+    for object in (0..118).map(f64::from) {
+        let block = |time: f64| {
+            (
+                time,
+                0.05,
+                adm::polar(
+                    (37.0 * object + (20.0 + object) * time) % 360.0 - 180.0,
+                    30.0 + 30.0 * (object + time).sin(),
+                ),
+            )
+        };
+        adm.object(
+            "",
+            &(0..20 * OBJECT_SECONDS).map(|index| block(0.05 * index as f64)).collect::<Vec<_>>(),
+        );
+    }
+    let wav = Wav { extra: adm.chunks(|xml| xml), ..Wav::int(24, adm.tracks, 0) };
+    wav.write(bench.path("in.wav"), OBJECT_SECONDS * 48_000, |channel, frame| {
+        0.02 * crate::fixtures::noise(channel, frame)
+    });
+    let peer = Peer("ear-render", "ear-render -s 4+7+0 in.wav peer.wav".to_owned());
+    bench.compare(
+        "7.1.2 bed and 118 objects to 7.1.4",
+        "in.wav --to 7.1.4",
+        "wav",
+        &[peer],
+        Some(same_level),
+        20.0,
+    );
+}

@@ -1,0 +1,30 @@
+//! Tests of the product as its users meet it: the real binary in a scratch folder, and the library.
+//!
+//! The ignored ones need other tools, the public corpus in `USAT_TEST_DATA`, or much time or disk.
+
+#[path = "../fixtures/mod.rs"]
+mod fixtures;
+
+mod adm;
+mod bad_input;
+mod bands;
+mod batch;
+mod cache;
+mod containers;
+mod corpus;
+mod faults;
+mod labels;
+mod levels;
+mod manual;
+mod matrices;
+mod metadata;
+mod properties;
+mod quality;
+mod render;
+mod report;
+mod scenes;
+mod sets_and_pipes;
+mod stored;
+mod support;
+mod text_files;
+mod tools;

@@ -1,0 +1,52 @@
+//! The report.
+
+use crate::support::*;
+
+#[test]
+fn the_page_is_whole_self_contained_and_escapes_users_text() {
+    let s = Scratch::new();
+    s.put("room.toml", format!("name = \"</title><script>a()</script>\"\n[[speaker]]\nlabel = \"<img src=x>&\"\nazimuth = 40\n{}", room(&[(-40.0, 0.0), (180.0, 0.0), (0.0, 70.0)])));
+    s.ok("report --from 5.1.2 --to room.toml -o report.html").says("remap");
+    let page = s.text("report.html");
+    assert!(
+        ["<script", "<img", "<link", "http", "url(", "NaN"].iter().all(|word| !page.contains(word))
+    );
+    assert!(page.contains("&lt;img src=x&gt;&amp;"));
+    // Three box plots, and for each method three maps, a heat map and the curves.
+    assert_eq!((page.matches("<svg").count(), page.matches("<circle").count()), (3 + 2 * 5, 6 * 4));
+    let figure =
+        s.json("report --from 5.1.2 --to room.toml")["studies"][0]["methods"][1]["width_deg"]
+            .as_f64()
+            .unwrap();
+    assert!(page.contains(&format!("<td>{figure:.1}°</td>")));
+}
+
+#[test]
+fn the_figures_are_those_of_the_closed_form() {
+    let s = Scratch::new();
+    // Direct encoding of one front channel is a plane wave, whose velocity is exact.
+    let report = s.json("report --from mono --to ambix3");
+    let study = &report["studies"][1];
+    assert_eq!([&study["decoder"], &study["methods"][1]["method"]], ["basic", "direct"]);
+    ["level_db", "error_deg"]
+        .iter()
+        .for_each(|name| assert_near(study["methods"][1][name].as_f64().unwrap(), 0.0, 0.01));
+    // Through max-rE its energy vector has the length of the largest root of the fourth Legendre polynomial.
+    assert_near(
+        report["studies"][0]["methods"][1]["width_deg"].as_f64().unwrap(),
+        0.75 * 0.861_136f64.acos().to_degrees(),
+        0.1,
+    );
+}
+
+#[test]
+fn objects_are_set_beside_vbap_and_vbip() {
+    let report = Scratch::new().json("report --from objects --to 5.0");
+    let [usat, vbap, vbip] = [0, 1, 2].map(|method| &report["studies"][0]["methods"][method]);
+    assert_eq!([&vbap["method"], &vbip["method"]], ["vbap", "vbip"]);
+    assert_near(vbip["error_deg"].as_f64().unwrap(), 0.0, 1e-6);
+    assert!(
+        usat["error_deg"].as_f64() < vbap["error_deg"].as_f64()
+            && usat["width_deg"].as_f64() < vbip["width_deg"].as_f64()
+    );
+}

@@ -1,0 +1,50 @@
+//! What users have stored must open whole in every later release. Never edit `tests/stored/`.
+
+use crate::support::*;
+use serde_json::json;
+
+fn version_1() -> Scratch {
+    let s = Scratch::new();
+    s.bring("tests/stored/v1");
+    for name in s.files() {
+        std::fs::rename(s.path(&name), s.path(name.rsplit(['/', '\\']).next().unwrap())).unwrap();
+    }
+    s
+}
+
+#[test]
+fn version_1_layouts_and_metadata_chunks_open_whole() {
+    let s = version_1();
+    let expected = json!({"kind": "speakers", "name": "Studio", "speakers": [
+        {"label": "L", "azimuth": 35.0, "elevation": 0.0, "distance": 2.0},
+        {"label": "R", "azimuth": -27.5, "elevation": 10.0, "distance": 2.0, "gain": 0.5},
+        {"label": "gap", "silent": true},
+        {"label": "Sub", "lfe": true},
+    ]});
+    assert_eq!(s.json("layouts layout.toml"), expected);
+    for name in ["room.wav", "room.flac", "room.caf"] {
+        assert_eq!(s.json(&format!("info {name}"))["format"], expected, "{name}");
+    }
+    assert_eq!(s.json("info set.wav")["format"]["name"], "stereo");
+    assert_eq!(
+        s.json("layouts table.toml")["directions"][1],
+        json!({"azimuth": -45.0, "elevation": 0.0, "gains": [0.0, 1.0]})
+    );
+}
+
+#[test]
+fn version_1_matrices_settings_scenes_and_problems_open_whole() {
+    let s = version_1();
+    let matrix = s.json("matrix --matrix matrix.json");
+    assert_eq!(
+        [&matrix["from"]["acn"], &matrix["crossovers_hz"], &matrix["bands"][1]],
+        [&json!([0, 3, 1, 2]), &json!([400.0]), &json!([[0.75, 0.0, -0.25, 0.0]])]
+    );
+    let pair = "matrix --from foa --to quad --crossover 400";
+    assert_ne!(
+        s.json(&format!("{pair} --settings settings.toml"))["bands"],
+        s.json(&format!("{pair} --preset incoherent"))["bands"]
+    );
+    assert_eq!(s.json("scene.toml --to 5.1 out.wav")["frames"], 488);
+    assert!(s.json("matrix --problem problem.json")["cost"].as_f64().unwrap() < 1e-9);
+}
