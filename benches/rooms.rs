@@ -40,6 +40,13 @@ fn scattered(count: usize, random: &mut Random) -> Vec<(f64, f64)> {
         .collect()
 }
 
+/// One ring, as unevenly spaced.
+fn flat(count: usize, random: &mut Random) -> Vec<(f64, f64)> {
+    (0..count)
+        .map(|index| (360.0 * (index as f64 + random.between(-0.4, 0.4)) / count as f64, 0.0))
+        .collect()
+}
+
 /// Whether USAT meets the aims for level, width, error and sound from below.
 fn aims(report: &Value, level_share: f64) -> [bool; 4] {
     let [ours, theirs] = [0, 1].map(|method| &report["studies"][0]["methods"][method]);
@@ -62,7 +69,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         "| Rooms | From | Level | Width | Error | Below | All four |\n|---|---|---|---|---|---|---|"
     );
     type Generator = fn(usize, &mut Random) -> Vec<(f64, f64)>;
-    for (kind, generate) in [("layered", layered as Generator), ("scattered", scattered)] {
+    for (kind, generate) in
+        [("layered", layered as Generator), ("scattered", scattered), ("flat", flat)]
+    {
         for source in SOURCES {
             let mut met = [0; 5];
             for seed in 0..ROOMS {

@@ -186,6 +186,8 @@ impl AudioFile {
             source.spool().in_file(path)?;
         }
         let header = parse(&mut source).in_file(path)?;
+        // A pipe must be read up to its audio, past anything that the parser had no use for.
+        source.read(header.audio_offset, 0).in_file(path)?;
         Ok(Self { path: path.to_owned(), header, source: Mutex::new(source) })
     }
 

@@ -128,7 +128,7 @@ impl<'a> Writer<'a> {
     /// Does all that can be done in any order. What it returns goes to [`Self::append`].
     pub fn put(&self, first_frame: u64, pcm: &[u8]) -> Result<Option<Encoded>> {
         if self.flac.is_some() {
-            let flac = flac::encode(self.spec, first_frame, pcm).in_file(self.spec.name())?;
+            let flac = flac::encode(self.spec, first_frame, pcm);
             return Ok(Some(Encoded { pcm: pcm.to_vec(), flac }));
         }
         if self.file.is_none() {

@@ -103,8 +103,9 @@ impl<T: Sample> Resampler<T> {
 mod tests {
     use super::*;
 
-    /// The largest difference, in dB, between a resampled tone and `gain` times the ideal one.
-    fn error_db(from: u32, to: u32, hz: f64, gain: f64) -> f64 {
+    /// The gain of a resampled tone along the ideal one, and what else there is, in dB from the
+    /// input: aliases, images, noise, and the trace of any offset in time.
+    fn gain_and_rest_db(from: u32, to: u32, hz: f64) -> (f64, f64) {
         let tone = |frame: i64, rate: u32| {
             (std::f64::consts::TAU * hz * frame as f64 / f64::from(rate)).sin()
         };
@@ -115,10 +116,15 @@ mod tests {
             0..3000,
             &mut output,
         );
-        let error = |frame: i64| {
-            (f64::from(output.plane(1)[output.index_of(frame)]) - gain * tone(frame, to)).abs()
+        let pairs = || {
+            (0..3000)
+                .map(|frame| (f64::from(output.plane(1)[output.index_of(frame)]), tone(frame, to)))
         };
-        20.0 * (0..3000).map(error).fold(0.0, f64::max).log10()
+        let fitted = pairs().map(|(got, ideal)| got * ideal).sum::<f64>()
+            / pairs().map(|(_, ideal)| ideal * ideal).sum::<f64>();
+        let gain = if 2.0 * hz < f64::from(to) { fitted } else { 0.0 };
+        let rest = pairs().map(|(got, ideal)| (got - gain * ideal).powi(2)).sum::<f64>() / 1500.0;
+        (20.0 * gain.log10(), 10.0 * rest.log10())
     }
 
     #[test]
@@ -129,15 +135,16 @@ mod tests {
             .flat_map(|&from| rates.map(|to| (from, to)))
             .filter(|(from, to)| from != to)
         {
-            for hz in [20.0, 997.0, 10_000.0, 20_000.0] {
-                // This bounds the error of level (0.01 dB is −59 dB), of timing, and any image.
-                let error = error_db(from, to, hz, 1.0);
-                assert!(error < -120.0, "{from} to {to} at {hz} Hz: {error} dB");
-            }
-            for share in [0.001, 0.1, 0.5, 0.9].into_iter().filter(|_| from > to) {
-                let error =
-                    error_db(from, to, (f64::from(to) + share * f64::from(from - to)) / 2.0, 0.0);
-                assert!(error < -120.0, "{from} to {to}: an alias at {error} dB");
+            let above = [0.001, 0.1, 0.5, 0.9]
+                .into_iter()
+                .filter(|_| from > to)
+                .map(|share| (f64::from(to) + share * f64::from(from - to)) / 2.0);
+            for hz in [20.0, 997.0, 10_000.0, 20_000.0].into_iter().chain(above) {
+                let (gain, rest) = gain_and_rest_db(from, to, hz);
+                assert!(
+                    (hz > 20_000.0 || gain.abs() < 0.001) && rest < -120.0,
+                    "{from} to {to} at {hz} Hz: {gain} dB, and {rest} dB besides"
+                );
             }
         }
     }

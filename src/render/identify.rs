@@ -252,10 +252,10 @@ fn of_file(file: &AudioFile, programme: Option<&str>) -> Result<Identity> {
             "its usat-render layout chunk is for {}, which no longer fits, and is ignored",
             own.format.name()
         )),
-        Some(own) if !labels.has_axml() => {
+        Some(own) => {
             return Ok(Identity::channels(own.format, "the usat-render chunk"));
         }
-        _ => {}
+        None => {}
     }
     let by_ixml = || {
         let tracks =

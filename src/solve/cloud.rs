@@ -72,21 +72,24 @@ pub fn default_clouds(from: &Format, to: &Format) -> Vec<Cloud> {
         Kind::Ambisonics(set) => {
             // Energy varies twice as fast as the harmonics, and sharp beams faster still.
             let count = 200 + 9 * set.acns.len();
-            let surrounds = to
-                .layout()
-                .is_some_and(|layout| Vbap::new(&layout.speakers()).spans(Direction::DOWN))
-                && below(to);
-            let (horizon, upper_aim) = if is_flat(to) { (6.0, 0.2) } else { (0.5, 1.0) };
-            let lower = if surrounds {
+            // A flat layout is judged on the horizon, but must still play what is above and below.
+            if is_flat(to) {
+                return vec![
+                    cloud(Shape::Upper(count), 1.0, 0.2),
+                    cloud(Shape::Horizon(72), 6.0, 1.0),
+                    cloud(Shape::Lower(count / 2), 0.6, 0.2),
+                ];
+            }
+            let has_floor = below(to)
+                && to
+                    .layout()
+                    .is_some_and(|layout| Vbap::new(&layout.speakers()).spans(Direction::DOWN));
+            let lower = if has_floor {
                 cloud(Shape::Lower(count), 6.0, 1.0)
             } else {
                 cloud(Shape::Lower(count / 2), 0.6, 0.2)
             };
-            vec![
-                cloud(Shape::Upper(count), 6.0, upper_aim),
-                cloud(Shape::Horizon(72), horizon, 1.0),
-                lower,
-            ]
+            vec![cloud(Shape::Upper(count), 6.0, 1.0), cloud(Shape::Horizon(72), 0.5, 1.0), lower]
         }
         _ => vec![cloud(Shape::Inputs, 1.0, 1.0)],
     }

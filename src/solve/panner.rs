@@ -4,8 +4,9 @@
 //! Unit energy and positive gains can be met exactly, and what remains is convex in the speakers'
 //! shares of the energy, so neighbouring directions cannot land in different minima.
 //!
-//! The grid stores each share as a factor on VBIP's. Interpolating factors rather than gains
-//! keeps an object at a speaker on that speaker alone, wherever the grid's points fall.
+//! Each share is kept between VBAP's and VBIP's, and the grid stores how far along it lies.
+//! Interpolating that, rather than gains, keeps an object at a speaker on that speaker alone,
+//! wherever the grid's points fall.
 
 use super::coefficients::{Coefficients, Term};
 use super::{Design, Method};
@@ -17,10 +18,8 @@ use std::sync::Arc;
 const STEP_DEG: f64 = 2.5;
 const COLUMNS: usize = (360.0 / STEP_DEG) as usize;
 const ROWS: usize = COLUMNS / 2 + 1;
-/// A pull towards VBIP that settles ties among coplanar speakers and bounds the factors.
-const PULL: f64 = 2e-3;
-/// No speaker loses all of its share, or the factors could not be interpolated.
-const LEAST_FACTOR: f64 = 0.02;
+/// A pull towards VBIP that settles ties among coplanar speakers.
+const PULL: f64 = 1e-3;
 
 /// Gives the output gains of an object.
 #[derive(Debug)]
@@ -61,11 +60,11 @@ impl Panner {
                 );
                 let vbap = Vbap::new(&speakers);
                 let description = format!("objects to {}, panning grid", layout.name);
-                let (factors, _) =
+                let (blends, _) =
                     design.cache.fetch(&("panner", &speakers, weights), &description, || {
                         Ok(solve_grid(&vbap, &speakers, weights))
                     })?;
-                (Law::Usat(vbap, factors), "usat panning")
+                (Law::Usat(vbap, blends), "usat panning")
             }
             (Method::Remap, Kind::Speakers(layout)) => {
                 (Law::Vbap(Vbap::new(&layout.speakers())), "VBAP panning")
@@ -86,7 +85,7 @@ impl Panner {
         let mut gains = DVector::zeros(self.channel_count);
         for &(source, weight) in spread.iter().filter(|(_, weight)| *weight > 0.0) {
             let values = match &self.law {
-                Law::Usat(vbap, factors) => interpolated_shares(vbap, factors, source),
+                Law::Usat(vbap, blends) => interpolated_shares(vbap, blends, source),
                 Law::Vbap(vbap) => vbap.gains(source).into_iter().map(|gain| gain * gain).collect(),
                 Law::Encode(set) => set.encode(source),
             };
@@ -99,55 +98,64 @@ impl Panner {
     }
 }
 
-fn interpolated_shares(vbap: &Vbap, factors: &DMatrix<f64>, source: Direction) -> Vec<f64> {
+fn interpolated_shares(vbap: &Vbap, blends: &DMatrix<f64>, source: Direction) -> Vec<f64> {
     let (x, y) =
         ((source.azimuth_deg() + 180.0) / STEP_DEG, (source.elevation_deg() + 90.0) / STEP_DEG);
     let (column, row) = (x as usize, (y as usize).min(ROWS - 2));
     let (across, up) = (x - column as f64, y - row as f64);
-    let mut shares = vbap.gains(source);
-    for (speaker, share) in shares.iter_mut().enumerate().filter(|(_, share)| **share > 0.0) {
+    let blended = |(speaker, [by_vbap, by_vbip]): (usize, [f64; 2])| {
+        if by_vbap == by_vbip {
+            return by_vbap;
+        }
         let at = |right: usize, above: usize| {
-            factors[(speaker, (row + above) * COLUMNS + (column + right) % COLUMNS)]
+            blends[(speaker, (row + above) * COLUMNS + (column + right) % COLUMNS)]
         };
         let along = |above: usize| at(0, above) * (1.0 - across) + at(1, above) * across;
-        *share *= along(0) * (1.0 - up) + along(1) * up;
-    }
-    to_unit_sum(shares)
-}
-
-fn to_unit_sum(mut shares: Vec<f64>) -> Vec<f64> {
+        by_vbap + (by_vbip - by_vbap) * (along(0) * (1.0 - up) + along(1) * up)
+    };
+    let mut shares: Vec<f64> = classic_shares(vbap, source).enumerate().map(blended).collect();
     let total: f64 = shares.iter().sum();
     shares.iter_mut().for_each(|share| *share /= total);
     shares
 }
 
+/// Each speaker's share of the energy by VBAP and by VBIP.
+fn classic_shares(vbap: &Vbap, source: Direction) -> impl Iterator<Item = [f64; 2]> {
+    let gains = vbap.gains(source);
+    let total: f64 = gains.iter().sum();
+    gains.into_iter().map(move |gain| [gain * gain, gain / total])
+}
+
 fn solve_grid(vbap: &Vbap, speakers: &[Direction], weights: (f64, f64)) -> DMatrix<f64> {
-    let factors = (0..ROWS * COLUMNS).flat_map(|point| {
+    let blends = (0..ROWS * COLUMNS).flat_map(|point| {
         let source = Direction::from_degrees(
             (point % COLUMNS) as f64 * STEP_DEG - 180.0,
             (point / COLUMNS) as f64 * STEP_DEG - 90.0,
         );
-        let vbip = to_unit_sum(vbap.gains(source));
-        let best = best_shares(source, speakers, &vbip, weights);
-        best.into_iter().zip(vbip).map(|(best, vbip)| if vbip > 0.0 { best / vbip } else { 1.0 })
+        let classic: Vec<[f64; 2]> = classic_shares(vbap, source).collect();
+        let best = best_shares(source, speakers, &classic, weights);
+        best.into_iter().zip(classic).map(|(best, [by_vbap, by_vbip])| match by_vbip - by_vbap {
+            range if range.abs() > 1e-5 => ((best - by_vbap) / range).clamp(0.0, 1.0),
+            _ => 0.5,
+        })
     });
-    DMatrix::from_iterator(speakers.len(), ROWS * COLUMNS, factors)
+    DMatrix::from_iterator(speakers.len(), ROWS * COLUMNS, blends)
 }
 
-/// Minimises radial·(1 − I·v)² + transverse·‖I × v‖² over the speakers that VBIP uses, by moving
-/// energy between two at a time.
+/// Minimises radial·(1 − I·v)² + transverse·‖I × v‖² by moving energy between two speakers at a time.
 fn best_shares(
     source: Direction,
     speakers: &[Direction],
-    vbip: &[f64],
+    classic: &[[f64; 2]],
     (radial, transverse): (f64, f64),
 ) -> Vec<f64> {
     let along = *source * source.transpose();
     // The cost is (I − v)ᵀ metric (I − v).
     let metric =
         (along * radial + (Matrix3::identity() - along) * transverse) / (radial + transverse);
+    let vbip: Vec<f64> = classic.iter().map(|[_, by_vbip]| *by_vbip).collect();
     let used: Vec<usize> = (0..speakers.len()).filter(|&i| vbip[i] > 0.0).collect();
-    let mut shares = vbip.to_vec();
+    let mut shares = vbip.clone();
     let mut miss = used.iter().map(|&i| *speakers[i] * shares[i]).sum::<Vector3<f64>>() - *source;
     for _ in 0..2000 {
         let mut moved = 0.0;
@@ -158,16 +166,21 @@ fn best_shares(
                     + PULL * (shares[a] / vbip[a] - shares[b] / vbip[b]);
                 let curvature =
                     shift.dot(&(metric * shift)) + PULL * (1.0 / vbip[a] + 1.0 / vbip[b]);
+                let room = |i: usize| {
+                    (classic[i][0].min(vbip[i]) - shares[i], classic[i][0].max(vbip[i]) - shares[i])
+                };
                 let step = (-slope / curvature)
-                    .max(LEAST_FACTOR * vbip[a] - shares[a])
-                    .min(shares[b] - LEAST_FACTOR * vbip[b]);
+                    .max(room(a).0)
+                    .max(-room(b).1)
+                    .min(room(a).1)
+                    .min(-room(b).0);
                 shares[a] += step;
                 shares[b] -= step;
                 miss += shift * step;
                 moved += step.abs();
             }
         }
-        if moved < 1e-11 {
+        if moved < 1e-12 {
             break;
         }
     }
@@ -228,7 +241,7 @@ mod tests {
                     .windows(2)
                     .map(|pair| (&pair[1] - &pair[0]).amax())
                     .fold(0.0, f64::max);
-                assert!(step < 0.03, "{name}: the energy of a speaker jumps by {step}");
+                assert!(step < 0.02, "{name}: the energy of a speaker jumps by {step}");
             }
         }
     }
@@ -252,7 +265,7 @@ mod tests {
             }
             for ((usat, a), b) in laws[0].iter().zip(&laws[1]).zip(&laws[2]) {
                 assert!(
-                    (a.min(*b) - 0.01..=a.max(*b) + 0.01).contains(usat),
+                    (a.min(*b) - 1e-9..=a.max(*b) + 1e-9).contains(usat),
                     "{usat} against {a} and {b} at {}",
                     source.azimuth_deg()
                 );

@@ -126,7 +126,9 @@ impl Task {
             transcoder.iter().all(|gain| gain.abs() <= crate::limits::MATRIX_GAIN),
             "this cost has no solution with finite gains; give energy or pressure a coefficient"
         );
-        Ok(transcoder)
+        // What symmetry cancels is left as rounding noise, which would cost a multiply for nothing.
+        let noise = 1e-7 * transcoder.amax();
+        Ok(transcoder.map(|gain| if gain.abs() < noise { 0.0 } else { gain }))
     }
 
     fn problem(&self) -> Result<Problem> {
@@ -168,8 +170,12 @@ impl Task {
             (Preset::Coherent | Preset::Incoherent, _) => Coefficients::of(&PAPER_INCOHERENT),
             (Preset::Master, Band::Lowest) => Coefficients::of(&coherent),
             (Preset::Master, Band::Full) if self.to.ambisonics().is_some() => {
-                Coefficients::of(&incoherent)
-                    .with(&coherent.map(|(term, value)| (term, value * 0.2)))
+                // A phantom source cannot have unit pressure and unit energy both, and energy counts more.
+                Coefficients::of(&incoherent).with(&[
+                    (Pressure, 1.0),
+                    (RadialVelocity, 0.4),
+                    (TransverseVelocity, 2.0),
+                ])
             }
             (Preset::Master, _) if self.from.layout().is_none() => Coefficients::of(&incoherent)
                 .with(&[(TransverseIntensity, 1.7), (InPhaseQuad, 10.0)]),
@@ -234,7 +240,11 @@ impl Task {
             (Kind::Speakers(_), Kind::Speakers(_)) if master => None,
             // It also keeps the bands in one polarity.
             _ if self.band == Band::Lowest => Some(0.1),
-            (_, Kind::Ambisonics(_)) if master => Some(0.05),
+            (_, Kind::Ambisonics(_)) if master => Some(0.2),
+            // Without it a flat layout plays sound from above with speakers in opposite phase.
+            (Kind::Ambisonics(_), _) if master && metrics::is_flat(&self.to) => Some(0.3),
+            // Without it a first-order decoder silences the centre speaker.
+            (Kind::Ambisonics(_), _) if master => Some(0.1),
             (Kind::Table(_), _) if master => Some(0.01),
             _ => None,
         }

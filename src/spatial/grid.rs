@@ -9,13 +9,17 @@ pub fn sphere(count: usize) -> Vec<Direction> {
     (0..count).map(|i| spiral_point(i, count, i as f64 * GOLDEN_ANGLE_DEG)).collect()
 }
 
-/// About `count` equal-area points in left-right pairs, from the top down.
+/// About `count` equal-area points that mirror each other left to right and top to bottom.
 pub fn mirrored_sphere(count: usize) -> Vec<Direction> {
-    let pairs = count.div_ceil(2);
-    // A golden-ratio lattice over the left half of the sphere alone.
-    let left = (0..pairs)
-        .map(|i| spiral_point(i, pairs, ((i as f64 + 0.5) * GOLDEN_ANGLE_DEG / 2.0) % 180.0));
-    left.flat_map(|point| [point, point.mirrored()]).collect()
+    let quarter = count.div_ceil(4);
+    // A golden-ratio lattice over the upper left of the sphere, and its reflections.
+    let reflections = |index: usize| {
+        let azimuth = ((index as f64 + 0.5) * GOLDEN_ANGLE_DEG / 2.0) % 180.0;
+        let [upper, lower] = [index, 2 * quarter - 1 - index]
+            .map(|height| spiral_point(height, 2 * quarter, azimuth));
+        [upper, upper.mirrored(), lower, lower.mirrored()]
+    };
+    (0..quarter).flat_map(reflections).collect()
 }
 
 /// Evenly spaced points on the horizon, starting at `first_deg`.

@@ -120,9 +120,10 @@ fn lock_divergence_and_extent_shape_the_gains() {
             gains(&s, format!("{position}<width>{size}</width><height>{size}</height>"), "7.0.4")
         });
         assert!(
-            spreads.is_sorted_by(|narrow, wide| narrow[2] > wide[2] && narrow[7] <= wide[7]),
+            spreads.is_sorted_by(|narrow, wide| narrow[2] > wide[2] && narrow[5] <= wide[5]),
             "{spreads:?}"
         );
+        assert!(spreads[1][7] > 0.0 && spreads[3][5] > 0.0);
         for spread in spreads {
             assert_near(spread.iter().map(|gain| gain * gain).sum(), 1.0, 1e-6);
             assert_near(spread[0], spread[1], 1e-6);

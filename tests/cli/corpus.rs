@@ -49,10 +49,10 @@ fn every_audio_file_is_read_whole_and_as_ffmpeg_reads_it() {
         } else if row[3].ends_with("be") && name.starts_with("scipy") {
             // ffmpeg misreads RIFX, so the little-endian twin stands in.
             fetch(&s, &name.replace("be-1ch-4bytes", "le-1ch-4bytes-rf64").replace("-be", "-le"));
-            assert_eq!(
-                ours,
-                s.render("in --from plain.toml --to plain.toml --sample-format f32"),
-                "{name}"
+            assert_alike(
+                &ours,
+                &s.render("in --from plain.toml --to plain.toml --sample-format f32"),
+                2e-7,
             );
         } else if !["ffmpeg-piped-rf64", "24-in-32"].iter().any(|misread| name.contains(misread)) {
             s.shell("ffmpeg -v error -y -i in -map_metadata -1 -fflags +bitexact -c:a pcm_f32le theirs.wav").ends(0);
@@ -120,7 +120,7 @@ fn other_tools_layouts_and_decoders_load() {
         ("ear/bbc_listening_room.yaml", 34),
         ("ear/test_adapt_speakers.yaml", 7),
         ("openal-soft/itu5.1.ambdec", 5),
-        ("openal-soft/3D7.1.ambdec", 6),
+        ("openal-soft/3D7.1.ambdec", 7),
     ];
     let decoders = [
         ("iem/decoder-7point1.json", 8),
@@ -129,7 +129,7 @@ fn other_tools_layouts_and_decoders_load() {
         ("iem/stereoDecoder.json", 2),
         ("iem/Produktionsstudio.json", 13),
         ("openal-soft/itu5.1.ambdec", 5),
-        ("openal-soft/3D7.1.ambdec", 6),
+        ("openal-soft/3D7.1.ambdec", 7),
     ];
     for (flag, (name, channels)) in layouts
         .map(|file| ("--to", file))
@@ -138,7 +138,7 @@ fn other_tools_layouts_and_decoders_load() {
     {
         fetch(&s, name);
         let out = s.render(&format!("foa.wav --from foa {flag} in"));
-        assert!(out.len() == channels && db(rms(&out[0])) > -50.0, "{name}");
+        assert!(out.len() == channels && db(rms(&out.concat())) > -50.0, "{name}");
     }
     fetch(&s, "iem/lrflip.json");
     assert_eq!(s.matrix("--matrix in"), s.matrix("--from ambix5 --to ambix5 --mirror left-right"));

@@ -166,7 +166,10 @@ fn presets_costs_and_each_setting_steer_the_optimiser() {
     };
     // Two test directions can be met exactly.
     let pair = "--from foa --to quad";
-    let exact = with("[[cloud]]\nshape = \"points\"\npoints = [[45, 0], [-135, 0]]", pair);
+    let exact = with(
+        "preset = \"incoherent\"\n[[cloud]]\nshape = \"points\"\npoints = [[45, 0], [-135, 0]]",
+        pair,
+    );
     let [x, y, _] = unit(45.0, 0.0);
     assert_near(exact[0][0] + y * exact[0][1] + x * exact[0][3], 1.0, 0.01);
     let lopsided = with("[[zone]]\nazimuth = [10, 170]\nweight = 20", pair);

@@ -1,6 +1,6 @@
 //! Seeded property tests, through the library.
 
-use crate::fixtures::{Wav, adm, adm::Adm};
+use crate::fixtures::{SIGNALS, Wav, adm, adm::Adm, awkward_signal};
 use crate::support::*;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
@@ -159,7 +159,18 @@ fn mutated_text_files_give_a_result_or_an_error_that_names_them() {
     s.put("ear.yaml", crate::text_files::EAR);
     let stored = ["layout.toml", "table.toml", "settings.toml", "matrix.json", "problem.json"]
         .map(|name| format!("tests/stored/v1/{name}"));
-    let names: Vec<String> = stored.into_iter().chain(["test-audio/scene.toml", "decoder.ambdec", "decoder.iem.json", "decoder.csv", "ear.yaml"].map(str::to_owned))
+    let names: Vec<String> = stored
+        .into_iter()
+        .chain(
+            [
+                "test-audio/scene.toml",
+                "decoder.ambdec",
+                "decoder.iem.json",
+                "decoder.csv",
+                "ear.yaml",
+            ]
+            .map(str::to_owned),
+        )
         .collect();
     let stereo = options(&"stereo".parse().unwrap());
     check(3000, (select(names), edits()), |(name, edits)| {
@@ -204,4 +215,25 @@ fn any_speakers_at_all_give_a_finite_matrix_that_loses_nothing() {
             assert!((0.39..1.13).contains(&gains.iter().map(|row| row[input].powi(2)).sum::<f64>()))
         });
     });
+}
+
+#[test]
+fn flac_is_lossless_for_every_kind_of_signal() {
+    let s = Scratch::new();
+    let lengths = prop_oneof![1..70usize, 4090..4200usize, Just(8192), Just(4096 + 2048)];
+    check(
+        300,
+        (proptest::collection::vec(0..SIGNALS, 1..4), lengths, select(vec![16, 24])),
+        |(kinds, frames, bits)| {
+            let format: Format = ["mono", "stereo", "3.0"][kinds.len() - 1].parse().unwrap();
+            Wav::int(bits, kinds.len(), [4, 3, 7][kinds.len() - 1]).write(
+                s.path("in.wav"),
+                frames,
+                |channel, frame| awkward_signal(kinds[channel], channel, frame),
+            );
+            render(s.path("in.wav"), s.path("out.flac"), &options(&format)).unwrap();
+            render(s.path("out.flac"), s.path("back.wav"), &options(&format)).unwrap();
+            assert!(s.read("back.wav") == s.read("in.wav"));
+        },
+    );
 }

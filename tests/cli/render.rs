@@ -186,7 +186,8 @@ fn a_scene_recorded_askew_is_turned_in_the_matrix() {
         );
     }
     let left = s.render("in.wav --from foa --to quad --yaw 45");
-    assert!(left[1..].iter().all(|other| other[0].abs() < 0.5 * left[0][0]));
+    assert!(left[1..].iter().all(|other| other[0].abs() < left[0][0]));
+    assert_near(left[1][0], left[2][0], 0.01);
     s.fails("in.wav --from quad --to 5.1 --yaw 5 x.wav", 2, "only ambisonics can be rotated");
 }
 

@@ -208,3 +208,31 @@ fn past_4_gib_a_wrapped_input_is_read_and_the_output_is_whole_in_little_memory()
     );
     assert_eq!(s.json("info out.wav")["frames"], frames);
 }
+
+#[test]
+#[ignore = "needs flac and USAT_TEST_DATA"]
+fn our_flac_passes_the_reference_decoder_and_is_about_as_small() {
+    let s = Scratch::new();
+    for kind in 0..crate::fixtures::SIGNALS {
+        Wav::int(24, 2, 3).write(s.path("in.wav"), 20_011, |channel, frame| {
+            crate::fixtures::awkward_signal(kind, channel, frame)
+        });
+        s.shell(
+            "usat-render in.wav --to stereo out.flac --force; flac -sdf -w out.flac -o back.wav",
+        )
+        .ends(0);
+        assert!(s.read("back.wav") == s.read("in.wav"), "{kind}");
+    }
+    for (name, format) in [
+        ("wavinfo/zoom-h4n-STE-000.wav", "stereo"),
+        ("wavinfo/A101_1_1.WAV", "mono"),
+        ("flac-test-files/14 - wasted bits.flac", "stereo"),
+        ("flac-test-files/43 - 8 channels (7.1).flac", "7.1"),
+    ] {
+        s.put("in", std::fs::read(shared(&format!("corpus/{name}"))).unwrap());
+        s.shell(&format!("usat-render in --to {format} ours.flac --force; flac -sf -5 ours.flac -o theirs.flac; metaflac --remove-all --dont-use-padding ours.flac theirs.flac")).ends(0);
+        let ratio = s.bytes("ours.flac").len() as f64 / s.bytes("theirs.flac").len() as f64;
+        eprintln!("RATIO {ratio}");
+        assert!(ratio <= 1.02, "{name}: {ratio}");
+    }
+}

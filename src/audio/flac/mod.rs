@@ -1,9 +1,11 @@
 //! FLAC, frame by frame, so that frames can be coded on any thread and none can go missing.
 
+mod bits;
 mod blocks;
 mod decode;
 mod encode;
 mod split;
+mod subframe;
 
 pub use blocks::{StreamInfo, header, parse};
 pub use decode::{as_signed, decode};
