@@ -138,7 +138,7 @@ impl Bench {
         let (name, peer) = timed.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
         let verdict = if peer / time >= target { "" } else { ", **missed**" };
         println!(
-            "| {work} | {time:.3} s | {name}, {peer:.3} s | {:.1} | {:.1} | {target}{verdict} | {memory} |",
+            "| {work} | {time:.3} s | {name}, {peer:.3} s | {:.2} | {:.2} | {target}{verdict} | {memory} |",
             peer / time,
             peer / avx2
         );

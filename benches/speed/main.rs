@@ -14,6 +14,22 @@ mod solves;
 
 use harness::Bench;
 
+/// How many cores' worth of work the machine does at once. On a shared host it is fewer than it has.
+fn effective_cores() -> (f64, usize) {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let time = |threads: usize| {
+        let start = std::time::Instant::now();
+        let spin = || {
+            std::hint::black_box(
+                (0..300_000_000).map(|frame| fixtures::noise(0, frame)).sum::<f64>(),
+            )
+        };
+        std::thread::scope(|scope| (0..threads).for_each(|_| drop(scope.spawn(spin))));
+        start.elapsed().as_secs_f64()
+    };
+    (cores as f64 * time(1) / time(cores), cores)
+}
+
 fn main() {
     type Group = (&'static str, fn(&Bench));
     let groups: [Group; 9] = [
@@ -29,6 +45,8 @@ fn main() {
     ];
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let (effective, cores) = effective_cores();
+    println!("The machine's {cores} cores do the work of {effective:.1}.\n");
     println!(
         "| Work | Ours | Against | Ratio | Ratio with AVX2 | Target | Peak memory |\n|---|---|---|---|---|---|---|"
     );

@@ -11,7 +11,12 @@ const S24: &str = "-c:a pcm_s24le peer.wav";
 /// A matrix as ffmpeg's `pan` filter and as sox's `remix` effect.
 fn filters(gains: &Value) -> (String, String) {
     let rows: Vec<Vec<f64>> = serde_json::from_value(gains.clone()).unwrap();
-    let (mut pan, mut remix) = (format!("pan={}C", rows.len()), "remix -m".to_owned());
+    let layout = match rows.len() {
+        2 => "stereo",
+        6 => "5.1",
+        _ => "0x2d63f",
+    };
+    let (mut pan, mut remix) = (format!("pan={layout}"), "remix -m".to_owned());
     for (output, row) in rows.iter().enumerate() {
         let used = || row.iter().enumerate().filter(|(_, gain)| **gain != 0.0);
         let terms: String = used().map(|(input, gain)| format!("{gain:+.9}*c{input}")).collect();

@@ -7,7 +7,7 @@ mod file;
 mod flac;
 mod format;
 mod ixml;
-pub mod mask;
+
 mod metadata;
 mod own_chunk;
 mod pending;

@@ -138,15 +138,12 @@ impl<'a> Reader<'a> {
                             )?;
                         }
                         held.truncate(held.len() / frame_bytes * frame_bytes);
-                        // What follows is read, so that the writer does not meet a closed pipe.
-                        let trailing =
-                            std::io::copy(stream, &mut std::io::sink()).map_err(Error::input)?;
-                        if trailing > crate::limits::METADATA_BYTES {
+                        if let Some(count) = stray_bytes(stream).map_err(Error::input)? {
                             Loss::report(
                                 self.losses.as_mut(),
                                 reached,
                                 format!(
-                                    "{trailing} bytes follow the audio that the header declares"
+                                    "{count} bytes follow the audio that the header declares, and are not rendered"
                                 ),
                             )?;
                         }
@@ -161,6 +158,19 @@ impl<'a> Reader<'a> {
         let length = self.frames.unwrap_or(end);
         Ok(Excerpt { frames: start.min(length)..end.min(length), content })
     }
+}
+
+/// Reads a pipe to its end, so that its writer is not cut off, and gives the size of what was left
+/// unless that is padding or begins with the name of a chunk.
+fn stray_bytes(stream: &mut Stream) -> std::io::Result<Option<u64>> {
+    let mut start = Vec::new();
+    stream.take(4096).read_to_end(&mut start)?;
+    let count = start.len() as u64 + std::io::copy(stream, &mut std::io::sink())?;
+    let harmless = match start.iter().position(|&byte| byte != 0) {
+        Some(first) => first < 8 && start[first..].iter().take(3).all(u8::is_ascii_alphanumeric),
+        None => count < 4096,
+    };
+    Ok((count >= 8 && (!harmless || count > crate::limits::ADM_BYTES)).then_some(count))
 }
 
 impl AudioFile {

@@ -124,7 +124,7 @@ pub fn parse(source: &mut Source) -> Result<Header> {
     let mut budget = Budget::default();
     let (mut format, mut audio, mut long_size, mut axml) = (None, None, None, None);
     let (mut kept, mut skipped, mut damage) = (Vec::new(), Vec::new(), Vec::new());
-    let mut last_was_audio = false;
+    let (mut last_was_audio, mut unseen) = (false, false);
     loop {
         let chunk =
             walk.chunk_at(at)?.filter(|chunk| !chunk.id.starts_with(b"TAG") || walk.fits(chunk));
@@ -156,6 +156,9 @@ pub fn parse(source: &mut Source) -> Result<Header> {
                 let size = walk.audio_size(&chunk, riff_size, long_size)?;
                 audio = Some((chunk.offset, size));
                 chunk.size = size.unwrap_or(u64::MAX);
+                let more_follows = riff_size != UNKNOWN_SIZE
+                    && riff_size > chunk.offset.saturating_add(chunk.size);
+                unseen = walk.source.length().is_none() && !walk.wave64 && more_follows;
                 if walk.source.length().is_none() || !walk.fits(&chunk) {
                     break;
                 }
@@ -200,6 +203,9 @@ pub fn parse(source: &mut Source) -> Result<Header> {
     header.damage = damage;
     header.place_audio(offset, size, source);
     header.labels.axml = axml;
+    if unseen {
+        header.metadata.leave_behind("the chunks that follow the audio on the pipe".to_owned());
+    }
     for (id, body) in kept {
         match &id {
             b"usat" => header.labels.own = Some(OwnChunk::parse(&crate::text::field(&body))),

@@ -1,8 +1,8 @@
 //! Writes one output from many threads.
 
-use super::{Container, Metadata, OwnChunk, PendingFile, SampleFormat, caf, flac, mask, wav_write};
+use super::{Container, Metadata, OwnChunk, PendingFile, SampleFormat, caf, flac, wav_write};
 use crate::error::{Error, InFile, Result, ensure_usage};
-use crate::spatial::{Ambisonics, Convention, Format};
+use crate::spatial::{Ambisonics, Convention, Format, mask};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};

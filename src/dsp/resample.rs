@@ -38,8 +38,10 @@ impl Resampling {
         u64::try_from((u128::from(frames) * output + input / 2) / input).unwrap_or(u64::MAX)
     }
 
-    pub fn output_unit(self) -> usize {
-        self.output_unit as usize
+    /// The output frames of enough units to dwarf the two extra ones that any span needs, if they
+    /// fit in a modest buffer.
+    pub fn worthwhile_frames(self) -> usize {
+        ((65_536 / self.input_unit.max(self.output_unit)).clamp(1, 32) * self.output_unit) as usize
     }
 
     /// The input that is needed for `wanted`: whole units, and one before them to fill the filter.

@@ -84,15 +84,20 @@ pub fn unpack<T: Sample>(
     let frame_bytes = pcm.bytes * channels.len();
     let stride = planes.stride();
     let out = &mut planes.raw_mut()[channels.start * stride + at..];
-    let done = match pcm.coding {
+    let mut kernel = |bytes: &[u8], first: usize| match pcm.coding {
         Coding::Signed | Coding::Low24 => {
-            dispatch!(level, simd => by_fours::<_, T, false>(simd, pcm, bytes, channels.len(), out, stride))
+            dispatch!(level, simd => by_fours::<_, T, false>(simd, pcm, bytes, channels.len(), &mut out[first..], stride))
         }
         Coding::Float if pcm.bytes == 4 => {
-            dispatch!(level, simd => by_fours::<_, T, true>(simd, pcm, bytes, channels.len(), out, stride))
+            dispatch!(level, simd => by_fours::<_, T, true>(simd, pcm, bytes, channels.len(), &mut out[first..], stride))
         }
         _ => 0,
     };
+    let mut done = kernel(bytes, 0);
+    if done > 0 {
+        // Loads reach past a frame's end, so the last frames go through a padded copy.
+        done += kernel(&[&bytes[done * frame_bytes..], &[0; 16]].concat(), done);
+    }
     for (frame, samples) in bytes.chunks_exact(frame_bytes).enumerate().skip(done) {
         for (channel, sample) in samples.chunks_exact(pcm.bytes).enumerate() {
             out[channel * stride + frame] = T::of(pcm.decode(sample));

@@ -85,6 +85,13 @@ impl Mixdown {
         })
     }
 
+    /// Whether anything can sound on an output channel.
+    pub fn reaches(&self, channel: usize) -> bool {
+        self.panner.as_ref().is_some_and(|panner| panner.channels.contains(&channel))
+            || self.beds.iter().any(|bed| bed.row(channel).amax() > 0.0)
+            || self.lfes.values().any(|gains| gains[channel] != 0.0)
+    }
+
     /// The gain of every output channel, once the segment's ramp is over.
     pub fn gains(&self, segment: &Segment) -> DVector<f64> {
         let gains = match (segment.spot, &self.panner) {

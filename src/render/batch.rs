@@ -5,7 +5,7 @@ use super::plan::{Plan, output_paths};
 use super::recipe::{self, State};
 use super::walk::{self, Found};
 use super::{Options, Progress, Summary, identify, run};
-use crate::audio::Container;
+use crate::audio::{Container, Metadata, OutputSpec, OwnChunk, SampleFormat};
 use crate::error::{Error, InFile, Result, ensure, ensure_usage};
 use crate::spatial::{Convention, Format};
 use std::collections::{HashMap, HashSet};
@@ -75,6 +75,22 @@ impl Batch {
             (1..=shards).contains(&shard),
             "there is no shard {shard} of {shards}; they count from 1"
         );
+        if let Some(container) = options.container {
+            // What no file could be written as is refused once, not once for each.
+            let own =
+                OwnChunk { format: to.clone(), member: options.split.then_some(0), recipe: None };
+            let (sample_format, rate) =
+                (options.sample_format.unwrap_or(SampleFormat::S16), options.rate.unwrap_or(1));
+            OutputSpec {
+                path: Some(batch.out_dir.clone()),
+                container,
+                sample_format,
+                rate,
+                own,
+                metadata: Metadata::default(),
+            }
+            .check()?;
+        }
         let found = walk::find(
             paths,
             &batch.out_dir,

@@ -2,10 +2,10 @@
 
 use super::input::Input;
 use super::{Options, mono_set};
-use crate::audio::{AudioFile, mask};
+use crate::audio::AudioFile;
 use crate::error::{Error, InFile, Result, ensure};
 use crate::objects::{Programme, adm::Document};
-use crate::spatial::{Ambisonics, ChannelOrder, Convention, Format, Kind, builtin};
+use crate::spatial::{Ambisonics, ChannelOrder, Convention, Format, Kind, builtin, mask};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -83,6 +83,11 @@ pub fn identify(input: &Input, options: &Options) -> Result<Identity> {
     };
     match (&options.in_order, &identity.content) {
         (None, _) => {}
+        (Some(_), _) if input.parts[0].file.header.labels.adaptor.is_some() => {
+            return Err(Error::usage(
+                "its AmbiX adaptor matrix fixes the order of its channels, so --in-order does not go with it",
+            ));
+        }
         (Some(order), Content::Channels(format)) => {
             identity.content = Content::Channels(format.in_order(order)?);
             identity.order_assumed = true;

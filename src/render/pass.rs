@@ -4,7 +4,7 @@ use super::chain::{Chain, Stages, Worker};
 use super::input::Input;
 use super::{Progress, pipeline};
 use crate::audio::{Excerpt, Loaded, Loss, Reader, Verifier};
-use crate::dsp::{self, Extremes, Planes, Quantiser, Sample, Span};
+use crate::dsp::{self, Extremes, Planes, Quantiser, Resampling, Sample, Span};
 use crate::error::Result;
 use std::collections::BTreeSet;
 
@@ -218,16 +218,16 @@ impl Pass<'_> {
         let mut frames =
             (JOB_BYTES / (size_of::<T>() * outputs)).clamp(512, 16_384).next_power_of_two();
         // Filters need frames on either side of a job, which should be a small part of the work.
-        frames = frames.max(2 * self.chain.longest_delay()).max(
-            self.chain.resampling.map_or(0, |ratio| {
-                (24 * ratio.output_unit()).min(1 << 15).max(ratio.output_unit())
-            }),
-        );
+        frames = frames
+            .max(2 * self.chain.longest_delay())
+            .max(self.chain.resampling.map_or(0, Resampling::worthwhile_frames));
         let ratio = self
             .chain
             .resampling
             .map_or(1.0, |ratio| ratio.convert(1 << 20) as f64 / f64::from(1 << 20));
-        frames = frames.max(stages.hop().map_or(0, |hop| ((2 * hop) as f64 * ratio) as usize));
+        frames = frames.max(
+            stages.hop().map_or(0, |hop| ((2 * hop).min(hop.max(1 << 14)) as f64 * ratio) as usize),
+        );
         // Cutting where the blocks of filters and codecs meet saves doing any of them twice.
         let mut step = block_frames;
         for other in stages

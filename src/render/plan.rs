@@ -157,7 +157,7 @@ impl Plan {
                 !(silent
                     || (lossless && whole && bands.iter().all(|band| band.row(channel) == row)))
             }
-            Mix::Objects(_) => true,
+            Mix::Objects(mixdown) => mixdown.reaches(channel),
         };
         (0..self.chain.trims.len()).map(|channel| wanted && processed(channel)).collect()
     }

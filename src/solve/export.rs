@@ -3,7 +3,7 @@
 use super::import::MATRIX_FORMAT;
 use super::matrix::{Matrix, rows};
 use crate::error::{Error, Result, ensure_usage};
-use crate::spatial::{Ambisonics, Convention, Feed, ambdec::AmbDec, gain_to_db};
+use crate::spatial::{Ambisonics, Convention, Feed, ambdec::AmbDec, gain_to_db, mask};
 use crate::text::named_choices;
 use serde_json::{Value, json};
 use std::fmt;
@@ -124,8 +124,13 @@ impl Matrix {
             "ffmpeg's pan filter takes at most 64 channels, and this matrix has {}",
             outputs.max(inputs)
         );
-        // A capital C asks for that many channels without guessing a layout for them.
-        let mut filter = format!("pan={outputs}C");
+        // Where no mask is true, a capital C asks for channels without a guess at their layout.
+        let mask = self
+            .to
+            .layout()
+            .map(mask::for_layout)
+            .filter(|mask| mask.count_ones() as usize == outputs);
+        let mut filter = mask.map_or(format!("pan={outputs}C"), |mask| format!("pan={mask:#x}"));
         for (output, row) in rows(&self.bands[0]).iter().enumerate() {
             let terms: String = row
                 .iter()

@@ -26,7 +26,7 @@ const PULL: f64 = 1e-3;
 pub struct Panner {
     law: Law,
     /// The channel that each speaker or harmonic goes to.
-    channels: Vec<usize>,
+    pub channels: Vec<usize>,
     channel_count: usize,
     pub description: String,
 }

@@ -11,6 +11,7 @@ mod format_file;
 pub mod grid;
 mod hull;
 mod layout;
+pub mod mask;
 mod order;
 mod role;
 mod rotation;

@@ -5,7 +5,7 @@ use crate::error::{Error, Result, ensure};
 
 /// Reads a rectangular table. Blank rows, `#` comments, titles and row labels are passed over.
 pub fn parse(text: &str) -> Result<Vec<Vec<f64>>> {
-    let lines = || (1..).zip(text.lines()).filter(|(_, line)| !line.trim_start().starts_with('#'));
+    let lines = || (1..).zip(text.lines()).filter(|(_, line)| !is_comment(line));
     // Titles come first and may hold any punctuation, so the last row shows the separator.
     let last = lines()
         .map(|(_, line)| line)
@@ -52,6 +52,15 @@ pub fn parse(text: &str) -> Result<Vec<Vec<f64>>> {
     Ok(rows)
 }
 
+/// A spreadsheet's `#DIV/0!` or `####` is a number gone wrong, and no comment.
+fn is_comment(line: &str) -> bool {
+    let first = line.trim().split([',', ';', '\t']).next().unwrap_or_default();
+    let is_error = first == "#N/A"
+        || (first.ends_with(['!', '?']) && !first.contains(' '))
+        || (first.starts_with("###") && first != line.trim());
+    first.starts_with('#') && !is_error
+}
+
 fn not_a_number(line: usize, column: usize, cell: &str) -> Error {
     Error::input(format!(
         "line {line}, column {column}: '{}' is not a finite number",
@@ -61,7 +70,9 @@ fn not_a_number(line: usize, column: usize, cell: &str) -> Error {
 
 /// Whether cells are a title or a label, rather than numbers gone wrong.
 fn is_words(cells: &[String]) -> bool {
-    let word = |cell: &String| cell.parse::<f64>().is_err() && cell.contains(char::is_alphabetic);
+    let word = |cell: &String| {
+        cell.parse::<f64>().is_err() && !cell.starts_with('#') && cell.contains(char::is_alphabetic)
+    };
     cells.iter().any(word)
 }
 
@@ -124,6 +135,7 @@ mod tests {
             ("1,0,5\n0,1", "line 2 has 2 numbers"),
             ("O.5,1\n0,1", "line 1, column 1: 'O.5'"),
             ("nan,nan\n0,1", "line 1, column 1: 'nan'"),
+            ("#DIV/0!,1\n0,1", "line 1, column 1: '#DIV/0!'"),
             ("1,,0\n0,1,0", "line 1, column 2"),
         ] {
             let error = parse(text).unwrap_err().to_string();

@@ -41,10 +41,12 @@ pub fn decode(bytes: &[u8]) -> String {
 }
 
 fn narrow(bytes: &[u8]) -> String {
-    match std::str::from_utf8(bytes) {
-        Ok(text) => text.to_owned(),
-        Err(_) => bytes.iter().map(|&byte| char::from(byte)).collect(),
-    }
+    let pieces = bytes.utf8_chunks();
+    pieces
+        .flat_map(|piece| {
+            piece.valid().chars().chain(piece.invalid().iter().map(|&byte| char::from(byte)))
+        })
+        .collect()
 }
 
 /// The text of a binary field that ends at its first zero byte.
@@ -78,6 +80,11 @@ pub fn parse_json(text: &str) -> Result<serde_json::Value> {
                 map.into_iter().map(|(k, v)| (k.to_lowercase(), lower(v))).collect()
             }
             Value::Array(items) => items.into_iter().map(lower).collect(),
+            // Some writers give a channel number as 3.0.
+            Value::Number(number) => match number.as_f64() {
+                Some(float) if float.fract() == 0.0 && float.abs() < 1e15 => (float as i64).into(),
+                _ => Value::Number(number),
+            },
             other => other,
         }
     }

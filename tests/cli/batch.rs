@@ -77,6 +77,7 @@ fn clashes_are_caught_before_work_and_the_output_folder_is_never_read() {
         assert_eq!(statuses(&s.ok("batch in --to stereo --out-dir in/done --json")).len(), 5);
     }
     s.fails("batch in --to stereo --out-dir in", 2, "inside the output folder");
+    s.fails("batch in --to 22.2 --container flac --out-dir out", 2, "at most 8 channels");
     s.noise("in/d.wav", &Wav::int(24, 2, 3), 10);
     s.fails(
         &format!("{JOB} --container wav"),

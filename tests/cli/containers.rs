@@ -231,6 +231,11 @@ fn extended_ambix_goes_through_its_adaptor_and_names_its_extras() {
     ]
     .concat();
     s.put("in.caf", caf(2, &[(b"uuid", &adaptor), (b"data", &[vec![0; 4], data(big)].concat())]));
+    s.fails(
+        "in.caf --in-order ACN1,ACN0,ACN2,ACN3 --to foa out.wav",
+        2,
+        "adaptor matrix fixes the order",
+    );
     s.ok("in.caf --to foa --sample-format f32 out.wav").says("AmbiX extras");
     assert_eq!(
         s.read("out.wav"),

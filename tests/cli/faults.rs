@@ -23,6 +23,11 @@ fn a_cut_or_unfinished_wav_is_an_error_that_salvage_gets_past() {
     s.put("in.wav", [Wav::int(24, 2, 3).header(1000).as_slice(), &whole[68..]].concat());
     s.fails("in.wav --to stereo x.wav", 1, "282000 bytes follow the audio");
     assert_eq!(s.render("in.wav --to stereo --salvage"), input);
+    if cfg!(unix) {
+        s.shell("cat in.wav | usat-render - --to stereo x.wav")
+            .ends(1)
+            .says("282000 bytes follow the audio");
+    }
 }
 
 /// A FLAC file of ten frames of 4096, and where each begins.

@@ -103,8 +103,9 @@ fn the_table_and_the_pan_string_show_the_gains() {
         .says("       L      R      C\nL    0.0      .   -3.0");
     assert_eq!(
         s.ok("matrix --from 3.0 --to 2.1 --method itu --export pan").out,
-        "pan=3C|c0=1.000000000*c0+0.707106781*c2|c1=1.000000000*c1+0.707106781*c2|c2=0*c0\n"
+        "pan=0xb|c0=1.000000000*c0+0.707106781*c2|c1=1.000000000*c1+0.707106781*c2|c2=0*c0\n"
     );
+    s.ok("matrix --from foa --to 2oa --export pan").says("pan=9C|");
 }
 
 #[test]

@@ -16,6 +16,7 @@ fn stems_have_their_gain_start_and_place() {
     expected[0][..1000].fill(0.5);
     expected[5][24_000..].fill(0.05);
     assert_alike(&s.render("set/scene.toml --to 5.1"), &expected, 1e-8);
+    assert_eq!(s.render("set/scene.toml --to 5.1 --sample-format s16")[3], expected[3]);
     s.fails("set/scene.toml --to 5.1 set/a.wav --force", 1, "never overwritten");
 }
 

@@ -232,7 +232,6 @@ fn our_flac_passes_the_reference_decoder_and_is_about_as_small() {
         s.put("in", std::fs::read(shared(&format!("corpus/{name}"))).unwrap());
         s.shell(&format!("usat-render in --to {format} ours.flac --force; flac -sf -5 ours.flac -o theirs.flac; metaflac --remove-all --dont-use-padding ours.flac theirs.flac")).ends(0);
         let ratio = s.bytes("ours.flac").len() as f64 / s.bytes("theirs.flac").len() as f64;
-        eprintln!("RATIO {ratio}");
         assert!(ratio <= 1.02, "{name}: {ratio}");
     }
 }

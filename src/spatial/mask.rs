@@ -1,6 +1,6 @@
 //! WAV channel masks, which FLAC and CAF borrow.
 
-use crate::spatial::{Layout, Role, Role::*, builtin};
+use super::{Layout, Role, Role::*, builtin};
 
 const BITS: [Role; 18] =
     [L, R, C, Lfe, Lrs, Rrs, Lc, Rc, Cs, Lss, Rss, Top, Ltf, Ctf, Rtf, Ltr, Ctr, Rtr];
