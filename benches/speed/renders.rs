@@ -157,7 +157,16 @@ pub fn loudness(bench: &Bench) {
 pub fn objects(bench: &Bench) {
     const OBJECT_SECONDS: usize = 20;
     let mut adm = Adm::default();
-    adm.common(0x1_0016, &[1, 2, 3, 4, 0x0a, 0x0b, 0x1c, 0x1d, 0x13, 0x14]);
+    let bed = [1, 2, 3, 4, 0x0a, 0x0b, 0x1c, 0x1d, 0x13, 0x14];
+    adm.common(0x1_1001, &bed);
+    let channels = bed
+        .map(|number| {
+            format!("<audioChannelFormatIDRef>AC_000100{number:02x}</audioChannelFormatIDRef>")
+        })
+        .concat();
+    let pack = format!(
+        "<audioPackFormat audioPackFormatID=\"AP_00011001\" audioPackFormatName=\"Bed\" typeLabel=\"0001\">{channels}</audioPackFormat></audioFormatExtended>"
+    );
     for object in (0..118).map(f64::from) {
         let block = |time: f64| {
             (
@@ -174,7 +183,10 @@ pub fn objects(bench: &Bench) {
             &(0..20 * OBJECT_SECONDS).map(|index| block(0.05 * index as f64)).collect::<Vec<_>>(),
         );
     }
-    let wav = Wav { extra: adm.chunks(|xml| xml), ..Wav::int(24, adm.tracks, 0) };
+    let wav = Wav {
+        extra: adm.chunks(|xml| xml.replace("</audioFormatExtended>", &pack)),
+        ..Wav::int(24, adm.tracks, 0)
+    };
     wav.write(bench.path("in.wav"), OBJECT_SECONDS * 48_000, |channel, frame| {
         0.02 * crate::fixtures::noise(channel, frame)
     });

@@ -163,7 +163,11 @@ impl Format {
                     &sources.iter().map(|s| s.nearest(&known).unwrap_or(0)).collect::<Vec<_>>(),
                 );
             }
-            Kind::Objects => gains = Vbap::new(&Self::object_directions()).matrix(sources),
+            Kind::Objects => {
+                // Between two directions the panning gains are interpolated, so the weights sum to 1.
+                gains = Vbap::new(&Self::object_directions()).matrix(sources);
+                gains.row_iter_mut().for_each(|mut row| row /= row.sum());
+            }
             Kind::AnyOrder(_) | Kind::Discrete(_) => {}
         }
         gains

@@ -108,8 +108,11 @@ fn the_ebu_renderer_takes_our_chna_at_its_word() {
     let s = Scratch::new();
     let systems =
         ["0+2+0", "0+5+0", "2+5+0", "4+5+0", "4+5+1", "3+7+0", "4+9+0", "9+10+3", "0+7+0", "4+7+0"];
-    for (format, system) in systems.map(|name| (name, name)).into_iter().chain([("7.1.4", "4+7+0")])
-    {
+    for (format, system) in systems.map(|name| (name, name)).into_iter().chain([
+        ("7.1.4", "4+7+0"),
+        ("5.0", "0+5+0"),
+        ("mono", "0+5+0"),
+    ]) {
         s.noise(
             "in.wav",
             &Wav::int(
