@@ -125,6 +125,11 @@ impl<'a> Writer<'a> {
         if spec.container == Container::Flac { flac::BLOCK_FRAMES } else { 1 }
     }
 
+    /// Whether audio must be written in order.
+    pub fn appends(&self) -> bool {
+        self.flac.is_some() || self.file.is_none()
+    }
+
     /// Does all that can be done in any order. What it returns goes to [`Self::append`].
     pub fn put(&self, first_frame: u64, pcm: &[u8]) -> Result<Option<Encoded>> {
         if self.flac.is_some() {

@@ -188,6 +188,10 @@ impl Sink<f32> for MeterSink {
         TruePeak::<f32>::MARGIN
     }
 
+    fn collects_audio(&self) -> bool {
+        self.meter.is_some()
+    }
+
     fn block_frames(&self) -> usize {
         1
     }

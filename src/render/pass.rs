@@ -26,6 +26,9 @@ pub trait Sink<T>: Sync {
     /// Jobs are cut at multiples of this.
     fn block_frames(&self) -> usize;
 
+    /// Whether its pieces hold audio, so that few of them may wait.
+    fn collects_audio(&self) -> bool;
+
     /// Called on any thread, in any order. `bytes` is the thread's own scratch space.
     fn take(
         &self,
@@ -157,7 +160,9 @@ impl Pass<'_> {
             (self.progress)(Progress { stage, done: done.end, total });
             done.piece.map_or(Ok(()), |piece| sink.collect(piece))
         };
-        pipeline::run(threads, feed, worker, collect)?;
+        // Where results hold no audio, a thread need not stop because another is held up.
+        let backlog = threads * if verifying || sink.collects_audio() { 2 } else { 256 };
+        pipeline::run(threads, backlog, feed, worker, collect)?;
 
         let lengths: Vec<u64> = readers.iter().filter_map(Reader::frames).collect();
         for (index, ((mut reader, verifier), found)) in

@@ -4,9 +4,6 @@ use crate::error::{Error, Result};
 use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-/// Results may wait for this many jobs per thread, which bounds memory.
-const BACKLOG_PER_THREAD: usize = 2;
-
 struct Queue<R> {
     /// Jobs that have been started, and of those, that have been collected.
     started: usize,
@@ -33,9 +30,11 @@ impl<R> Drop for Leave<'_, R> {
 
 /// Runs until `feed` gives `None`. Of several errors, that of the earliest job is returned.
 ///
+/// At most `backlog` jobs are under way or waiting to be collected, which bounds memory.
 /// `worker` makes each thread's function. Whichever thread finishes the next job in order collects it.
 pub fn run<J, R: Send, W: FnMut(J) -> Result<R>>(
     threads: usize,
+    backlog: usize,
     feed: impl FnMut() -> Result<Option<J>> + Send,
     worker: impl Fn() -> W + Sync,
     collect: impl FnMut(R) -> Result<()> + Send,
@@ -52,9 +51,8 @@ pub fn run<J, R: Send, W: FnMut(J) -> Result<R>>(
     });
     let room = Condvar::new();
     let next_job = || {
-        let full = |queue: &mut Queue<R>| {
-            !queue.stopped && queue.started - queue.collected >= BACKLOG_PER_THREAD * threads
-        };
+        let full =
+            |queue: &mut Queue<R>| !queue.stopped && queue.started - queue.collected >= backlog;
         let mut state = room.wait_while(lock(&queue), full).unwrap_or_else(PoisonError::into_inner);
         state.started += 1;
         if state.stopped {
@@ -114,7 +112,9 @@ mod tests {
                 Ok(())
             };
             assert_eq!(
-                run(threads, || Ok(jobs.next()), || work, collect).unwrap_err().to_string(),
+                run(threads, 2 * threads, || Ok(jobs.next()), || work, collect)
+                    .unwrap_err()
+                    .to_string(),
                 "900"
             );
             assert_eq!(seen, (0..900).collect::<Vec<_>>());

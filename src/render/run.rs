@@ -198,6 +198,10 @@ impl<T: Sample> Sink<T> for FileSink<'_> {
         0
     }
 
+    fn collects_audio(&self) -> bool {
+        self.writers[0].appends()
+    }
+
     fn block_frames(&self) -> usize {
         Writer::block_frames(&self.specs[0])
     }
