@@ -112,12 +112,19 @@ fn lock_divergence_and_extent_shape_the_gains() {
         ),
         &[half, half, 0.0],
     );
-    for (position, sizes) in [
-        (polar(0.0, 0.0), [0.0, 20.0, 90.0, 360.0]),
-        (cartesian([0.0, 1.0, 0.0]), [0.0, 0.2, 0.5, 1.0]),
+    for (position, depth, sizes) in [
+        (polar(0.0, 0.0), 0.0, [0.0, 20.0, 90.0, 360.0]),
+        (cartesian([0.0, 1.0, 0.0]), 1.0, [0.0, 0.2, 0.5, 1.0]),
     ] {
         let spreads = sizes.map(|size| {
-            gains(&s, format!("{position}<width>{size}</width><height>{size}</height>"), "7.0.4")
+            gains(
+                &s,
+                format!(
+                    "{position}<width>{size}</width><height>{size}</height><depth>{}</depth>",
+                    depth * size
+                ),
+                "7.0.4",
+            )
         });
         assert!(
             spreads.is_sorted_by(|narrow, wide| narrow[2] > wide[2] && narrow[5] <= wide[5]),

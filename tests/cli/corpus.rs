@@ -55,8 +55,8 @@ fn every_audio_file_is_read_whole_and_as_ffmpeg_reads_it() {
                 2e-7,
             );
         } else if !["ffmpeg-piped-rf64", "24-in-32"].iter().any(|misread| name.contains(misread)) {
-            s.shell("ffmpeg -v error -y -i in -map_metadata -1 -fflags +bitexact -c:a pcm_f32le theirs.wav").ends(0);
-            assert!(ours == s.read("theirs.wav"), "{name}");
+            s.shell("ffmpeg -v error -y -i in -f f32le theirs.raw").ends(0);
+            assert!(s.chunk("out.wav", b"data") == Some(s.bytes("theirs.raw")), "{name}");
         }
     }
 }

@@ -185,9 +185,12 @@ fn a_scene_recorded_askew_is_turned_in_the_matrix() {
             1e-7,
         );
     }
-    let left = s.render("in.wav --from foa --to quad --yaw 45");
-    assert!(left[1..].iter().all(|other| other[0].abs() < left[0][0]));
-    assert_near(left[1][0], left[2][0], 0.01);
+    let turned = [0.5, 0.4, 0.3, 0.0].map(|x| vec![x]);
+    assert_alike(
+        &s.render("in.wav --from foa --to 5.0 --yaw 90"),
+        &mixed(&s.matrix("--from foa --to 5.0"), &turned),
+        1e-6,
+    );
     s.fails("in.wav --from quad --to 5.1 --yaw 5 x.wav", 2, "only ambisonics can be rotated");
 }
 
