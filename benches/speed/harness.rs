@@ -136,7 +136,7 @@ impl Bench {
             (name, time)
         });
         let (name, peer) = timed.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
-        let verdict = if peer / time >= target { "" } else { ", **missed**" };
+        let verdict = verdict(peer / time >= target);
         println!(
             "| {work} | {time:.3} s | {name}, {peer:.3} s | {:.2} | {:.2} | {target}{verdict} | {memory} |",
             peer / time,
@@ -148,6 +148,11 @@ impl Bench {
         self.run(&format!("{FFMPEG} -y -i {name} -t 11 -c:a pcm_s24le decoded.wav"));
         fixtures::read_start(self.path("decoded.wav"), COMPARED_FRAMES)
     }
+}
+
+/// What follows a target in the table.
+pub fn verdict(met: bool) -> &'static str {
+    if met { "" } else { ", **missed**" }
 }
 
 pub type Check = fn(&[Vec<f64>], &[Vec<f64>]) -> bool;

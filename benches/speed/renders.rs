@@ -2,7 +2,7 @@
 
 use crate::fixtures::adm::{self, Adm};
 use crate::fixtures::{Wav, db, difference};
-use crate::harness::{Bench, FFMPEG, Peer, same_level, same_samples};
+use crate::harness::{Bench, FFMPEG, Peer, same_level, same_samples, verdict};
 use serde_json::Value;
 
 const SECONDS: usize = 300;
@@ -85,7 +85,7 @@ pub fn flac(bench: &Bench) {
     bench.run("flac -s -t ours.flac && flac -s -5 ours.wav -o reference.flac");
     let [ours, reference] = ["ours.flac", "reference.flac"]
         .map(|name| bench.path(name).metadata().unwrap().len() as f64 / 1e6);
-    let verdict = if ours <= 1.02 * reference { "" } else { ", **missed**" };
+    let verdict = verdict(ours <= 1.02 * reference);
     println!(
         "| Size of that FLAC | {ours:.1} MB | flac -5, {reference:.1} MB | {:.3} | | at most 1.02{verdict} | |",
         ours / reference

@@ -1,7 +1,7 @@
 //! How time and memory grow with the length of a file and the number of files.
 
 use crate::fixtures::{self, Wav};
-use crate::harness::{Bench, FFMPEG, same_samples};
+use crate::harness::{Bench, FFMPEG, same_samples, verdict};
 use crate::renders::pan_and_remix;
 
 pub fn length(bench: &Bench) {
@@ -33,7 +33,7 @@ pub fn batch(bench: &Bench) {
         &fixtures::read(bench.path("out/999.wav")),
         &fixtures::read(bench.path("peer/999.wav"))
     ));
-    let verdict = if peer / few >= 20.0 { "" } else { ", **missed**" };
+    let verdict = verdict(peer / few >= 20.0);
     println!(
         "| 1,000 one-second files, 5.1 to stereo | {few:.3} s | a loop over ffmpeg, {peer:.1} s | {:.1} | | 20{verdict} | {few_memory} |",
         peer / few

@@ -1,6 +1,6 @@
 //! Cold solves. `USAT_TEST_DATA` names the folder that holds the paper's problems.
 
-use crate::harness::Bench;
+use crate::harness::{Bench, verdict};
 use std::time::Instant;
 use usat_render::{Cache, Design, Format};
 
@@ -15,7 +15,7 @@ const PROBLEMS: [(&str, f64); 4] = [
 fn row(work: &str, seconds: f64, limit: f64, note: &str) {
     println!(
         "| {work} | {seconds:.3} s | {note} | | | under {limit} s{} | |",
-        if seconds < limit { "" } else { ", **missed**" }
+        verdict(seconds < limit)
     );
 }
 
@@ -32,7 +32,7 @@ pub fn all(bench: &Bench) {
                     "usat-render matrix --problem problem.json -o solved.json",
                     "solved.json",
                 );
-                let verdict = if theirs / time >= 500.0 { "" } else { ", **missed**" };
+                let verdict = verdict(theirs / time >= 500.0);
                 println!(
                     "| Reference problem {name} | {time:.3} s | the authors' code, about {theirs} s | {:.0} | | 500{verdict} | |",
                     theirs / time
