@@ -173,6 +173,16 @@ impl<'a> Fields<'a> {
     }
 }
 
+/// Whether four bytes could be the name of a chunk.
+pub fn is_chunk_name(id: [u8; 4]) -> bool {
+    id.iter().all(|byte| (32..127).contains(byte)) && id[0] != b' '
+}
+
+/// Whether bytes begin as the tags do that taggers append to any file.
+pub fn is_appended_tag(bytes: &[u8]) -> bool {
+    [b"ID3".as_slice(), b"TAG", b"APETAGEX"].iter().any(|mark| bytes.starts_with(mark))
+}
+
 /// A chunk's name for a message.
 pub fn chunk_name(id: [u8; 4]) -> String {
     id.escape_ascii().to_string().trim().to_owned()

@@ -7,7 +7,6 @@ mod file;
 mod flac;
 mod format;
 mod ixml;
-
 mod metadata;
 mod own_chunk;
 mod pending;

@@ -3,7 +3,7 @@
 //! A [`Reader`] does the little that must happen in order and hands out [`Excerpt`]s. Any thread
 //! then loads one. A [`Verifier`] sees the loaded excerpts in order again.
 
-use super::bytes::{FileReader, Source, Stream};
+use super::bytes::{Fields, FileReader, Source, Stream, is_appended_tag, is_chunk_name};
 use super::file::{AudioFile, timecode};
 use super::flac;
 use crate::dsp::Span;
@@ -161,13 +161,20 @@ impl<'a> Reader<'a> {
 }
 
 /// Reads a pipe to its end, so that its writer is not cut off, and gives the size of what was left
-/// unless that is padding or begins with the name of a chunk.
+/// unless that is padding or begins as a tag or a chunk does.
 fn stray_bytes(stream: &mut Stream) -> std::io::Result<Option<u64>> {
     let mut start = Vec::new();
     stream.take(4096).read_to_end(&mut start)?;
     let count = start.len() as u64 + std::io::copy(stream, &mut std::io::sink())?;
     let harmless = match start.iter().position(|&byte| byte != 0) {
-        Some(first) => first < 8 && start[first..].iter().take(3).all(u8::is_ascii_alphanumeric),
+        Some(first) => {
+            let (little, big) = (Fields::little(&start[first..]), Fields::big(&start[first..]));
+            // Audio may spell a name by chance, so the size must fit too: as RIFF, as AIFF and
+            // CAF, or as Wave64 writes it.
+            let fits = little.unsigned(4, 4).min(big.unsigned(4, 4)) <= count
+                || (24..=count).contains(&little.u64(16));
+            first < 8 && (is_appended_tag(little.bytes) || (is_chunk_name(little.id(0)) && fits))
+        }
         None => count < 4096,
     };
     Ok((count >= 8 && (!harmless || count > crate::limits::ADM_BYTES)).then_some(count))

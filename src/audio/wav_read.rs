@@ -1,6 +1,6 @@
 //! The WAV family as it is found: RIFF, RIFX, RF64, BW64 and Wave64.
 
-use super::bytes::{Budget, Fields, Source, chunk_name};
+use super::bytes::{Budget, Fields, Source, chunk_name, is_appended_tag, is_chunk_name};
 use super::file::Header;
 use super::{OwnChunk, riff_chunks};
 use crate::dsp::{Coding, Pcm};
@@ -37,9 +37,7 @@ impl Walk<'_> {
         let fields = Fields { bytes: &bytes, big_endian: self.big_endian };
         let size =
             if self.wave64 { fields.u64(16).saturating_sub(24) } else { fields.unsigned(4, 4) };
-        let named = self.wave64
-            || (fields.id(0).iter().all(|byte| (32..127).contains(byte))
-                && fields.id(0)[0] != b' ');
+        let named = self.wave64 || is_chunk_name(fields.id(0));
         Ok((named && bytes.len() as u64 == header_size).then(|| Chunk {
             id: fields.id(0),
             offset: at + header_size,
@@ -102,9 +100,9 @@ impl Walk<'_> {
     /// Whether what follows the last chunk is too much, and too lively, to be padding or a tag.
     fn is_stray_audio(&mut self, at: u64) -> Result<bool> {
         let rest = self.source.read(at, 1 << 16)?;
-        let tag =
-            [b"ID3".as_slice(), b"TAG", b"APETAGEX"].iter().any(|mark| rest.starts_with(mark));
-        Ok(!tag && rest.len() >= 8 && (rest.len() == 1 << 16 || rest.iter().any(|&byte| byte != 0)))
+        Ok(!is_appended_tag(&rest)
+            && rest.len() >= 8
+            && (rest.len() == 1 << 16 || rest.iter().any(|&byte| byte != 0)))
     }
 }
 

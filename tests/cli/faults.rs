@@ -27,6 +27,13 @@ fn a_cut_or_unfinished_wav_is_an_error_that_salvage_gets_past() {
         s.shell("cat in.wav | usat-render - --to stereo x.wav")
             .ends(1)
             .says("282000 bytes follow the audio");
+        // The same where the samples happen to spell a name.
+        s.edit("in.wav", |bytes| bytes[6068..6076].copy_from_slice(b"abcd\x11\x22\x33\x44"));
+        s.shell("cat in.wav | usat-render - --to stereo x.wav")
+            .ends(1)
+            .says("282000 bytes follow the audio");
+        s.put("in.wav", [whole, crate::fixtures::chunk(b"abcd", b"1234")].concat());
+        s.shell("cat in.wav | usat-render - --to stereo x.wav").ends(0);
     }
 }
 
