@@ -1,18 +1,35 @@
 //! Derives the solver's version from its source, so that no edit can be served a stale cache.
 
 use std::hash::{DefaultHasher, Hasher};
+use std::io;
+use std::path::Path;
 
-fn main() -> std::io::Result<()> {
+/// The folders whose code decides the gains of a solved matrix.
+const SOLVER_FOLDERS: [&str; 2] = ["src/solve", "src/spatial"];
+
+fn main() -> io::Result<()> {
     let mut hasher = DefaultHasher::new();
-    for folder in ["src/solve", "src/spatial"] {
+    for folder in SOLVER_FOLDERS {
         println!("cargo::rerun-if-changed={folder}");
-        let entries = std::fs::read_dir(folder)?.map(|entry| Ok(entry?.path()));
-        let mut files = entries.collect::<std::io::Result<Vec<_>>>()?;
-        files.sort();
-        for file in files {
-            hasher.write(&std::fs::read(file)?);
-        }
+        hash_tree(Path::new(folder), &mut hasher)?;
     }
     println!("cargo::rustc-env=USAT_SOLVER_VERSION={:016x}", hasher.finish());
+    Ok(())
+}
+
+/// Adds every file below `folder`, in order of name, so that all machines agree.
+fn hash_tree(folder: &Path, hasher: &mut DefaultHasher) -> io::Result<()> {
+    let mut paths = Vec::new();
+    for entry in std::fs::read_dir(folder)? {
+        paths.push(entry?.path());
+    }
+    paths.sort();
+    for path in paths {
+        if path.is_dir() {
+            hash_tree(&path, hasher)?;
+        } else {
+            hasher.write(&std::fs::read(path)?);
+        }
+    }
     Ok(())
 }
