@@ -4,6 +4,8 @@
 
 #[path = "../fixtures/mod.rs"]
 mod fixtures;
+#[path = "../released/r6c4a311.rs"]
+mod r6c4a311;
 
 mod adm;
 mod bad_input;

@@ -48,3 +48,22 @@ fn version_1_matrices_settings_scenes_and_problems_open_whole() {
     assert_eq!(s.json("scene.toml --to 5.1 out.wav")["frames"], 488);
     assert!(s.json("matrix --problem problem.json")["cost"].as_f64().unwrap() < 1e-9);
 }
+
+/// Release 6c4a311 made the outputs, by `usat-render batch` with each line of `commands.txt`.
+#[test]
+fn a_batch_with_version_1_digests_is_still_skipped() {
+    let s = Scratch::new();
+    s.bring("tests/stored");
+    let batch = |arguments: &str| -> Ran {
+        let mut command = s.command(&format!("batch {arguments}"));
+        command.current_dir(s.path("tests/stored/batch-v1")).output().unwrap().into()
+    };
+    let commands = s.text("tests/stored/batch-v1/commands.txt");
+    for arguments in commands.lines() {
+        batch(arguments).ends(0).says("0 rendered");
+    }
+    batch("in --to 5.1 --out-dir plain --gain -1").ends(1).says("0 skipped, 2 failed");
+    s.edit("tests/stored/batch-v1/plain/pair.wav", |bytes| bytes.truncate(bytes.len() - 12));
+    batch("in --to 5.1 --out-dir plain").ends(0).says("1 rendered, 1 skipped");
+    batch("in --to 5.1 --out-dir plain").ends(0).says("0 rendered, 2 skipped");
+}

@@ -188,14 +188,15 @@ impl Scratch {
         files
     }
 
-    /// Copies the files of a folder of the project to the same place here.
+    /// Copies a folder of the project to the same place here.
     pub fn bring(&self, folder: &str) {
         for entry in std::fs::read_dir(Path::new(ROOT).join(folder)).unwrap().map(Result::unwrap) {
-            std::fs::copy(
-                entry.path(),
-                self.path(&format!("{folder}/{}", entry.file_name().to_string_lossy())),
-            )
-            .unwrap();
+            let name = format!("{folder}/{}", entry.file_name().to_string_lossy());
+            if entry.path().is_dir() {
+                self.bring(&name);
+            } else {
+                std::fs::copy(entry.path(), self.path(&name)).unwrap();
+            }
         }
     }
 }
