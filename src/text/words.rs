@@ -1,0 +1,64 @@
+//! Single names and numbers from a user.
+
+use crate::error::{Error, Result};
+use crate::limits;
+
+/// A name from a file, made safe to print: bounded, and free of control characters.
+pub fn printable(name: &str) -> String {
+    let visible = name.trim().chars().map(|c| if c.is_control() { '?' } else { c });
+    visible.take(limits::NAME_CHARS).collect()
+}
+
+/// A finite number, also with a decimal comma or a typographic minus.
+pub fn number(word: &str) -> Option<f64> {
+    let plain = word.trim().replace(',', ".").replace(['\u{2212}', '\u{2013}'], "-");
+    plain.parse().ok().filter(|value: &f64| value.is_finite())
+}
+
+/// As [`number`], where anything else is an error.
+pub fn needed_number(word: &str) -> Result<f64> {
+    number(word).ok_or_else(|| Error::input(format!("'{}' is not a number", printable(word))))
+}
+
+/// Words that must all be numbers.
+pub fn numbers(words: &[&str]) -> Result<Vec<f64>> {
+    words.iter().map(|word| needed_number(word)).collect()
+}
+
+/// Looks a word up in a table of choices, in any letter case.
+pub fn choose<T: Copy>(word: &str, what: &str, choices: &[(&str, T)]) -> Result<T> {
+    let found = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(word.trim()));
+    found.map(|&(_, choice)| choice).ok_or_else(|| {
+        let names: Vec<_> = choices.iter().map(|&(name, _)| name).collect();
+        Error::usage(format!(
+            "unknown {what} '{}'; choose from {}",
+            printable(word),
+            names.join(", ")
+        ))
+    })
+}
+
+/// Gives a fieldless enum the names that the command line and JSON use for it.
+macro_rules! named_choices {
+    ($type:ty, $what:literal, { $($name:literal => $variant:ident),+ $(,)? }) => {
+        impl std::str::FromStr for $type {
+            type Err = $crate::error::Error;
+            fn from_str(word: &str) -> $crate::error::Result<Self> {
+                $crate::text::choose(word, $what, &[$(($name, Self::$variant)),+])
+            }
+        }
+
+        impl std::fmt::Display for $type {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.pad(match self { $(Self::$variant => $name),+ })
+            }
+        }
+
+        impl serde::Serialize for $type {
+            fn serialize<S: serde::Serializer>(&self, to: S) -> std::result::Result<S::Ok, S::Error> {
+                to.collect_str(self)
+            }
+        }
+    };
+}
+pub(crate) use named_choices;
