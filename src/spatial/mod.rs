@@ -1,39 +1,17 @@
-//! Directions, layouts, ambisonics and panning.
+//! Where sounds and speakers are, and what the channels of a file mean.
+//!
+//! `geometry` knows only points on a sphere. `format` builds layouts and ambisonics on it, and
+//! `files` reads and writes those.
 
-pub mod adm_common;
-pub mod ambdec;
-pub mod ambisonics;
-pub mod builtin;
-mod direction;
-mod foreign_layout;
+mod decibels;
+mod files;
 mod format;
-mod format_file;
-pub mod grid;
-mod hull;
-mod layout;
-pub mod mask;
-mod order;
-mod role;
-mod rotation;
-mod vbap;
+mod geometry;
 
-pub use ambisonics::{Ambisonics, Convention};
-pub use direction::{Direction, mirror_twins};
-pub use foreign_layout::iem_layout;
-pub use format::{Format, GainTable, Kind};
-pub use format_file::StoredFormat;
-pub use layout::{Channel, Feed, Layout};
-pub use order::ChannelOrder;
-pub use role::Role;
-pub use rotation::Rotation;
-pub use vbap::Vbap;
-
-/// The amplitude ratio of a gain in decibels.
-pub fn db_to_gain(db: f64) -> f64 {
-    10f64.powf(db / 20.0)
-}
-
-/// An amplitude ratio in decibels.
-pub fn gain_to_db(gain: f64) -> f64 {
-    20.0 * gain.abs().log10()
-}
+pub use decibels::{db_to_gain, gain_to_db};
+pub use files::{StoredFormat, ambdec, iem_layout};
+pub use format::{
+    Ambisonics, Channel, ChannelOrder, Convention, Feed, Format, Kind, Layout, Role, Rotation,
+    adm_common, ambisonics, builtin, mask,
+};
+pub use geometry::{Direction, Vbap, grid, mirror_twins};

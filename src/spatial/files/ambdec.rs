@@ -1,7 +1,7 @@
 //! AmbDec presets: a layout with a decoder in one or two bands.
 
-use super::{Ambisonics, Channel, Convention, Feed, Layout};
 use crate::error::{Error, Result, ensure};
+use crate::spatial::{Ambisonics, Channel, Convention, Feed, Layout, ambisonics, db_to_gain};
 use crate::{limits, text};
 use nalgebra::DMatrix;
 use std::collections::HashMap;
@@ -17,85 +17,79 @@ pub struct AmbDec {
 }
 
 #[derive(Default)]
-struct Section {
+struct MatrixSection {
     order_gains: Vec<f64>,
     rows: Vec<(usize, Vec<f64>)>,
 }
 
 #[derive(Default)]
-struct Preset {
+struct Directives {
     settings: HashMap<String, String>,
     speakers: Vec<Channel>,
-    sections: HashMap<String, Section>,
+    sections: HashMap<String, MatrixSection>,
 }
 
-impl Preset {
+impl Directives {
     fn read(source: &str) -> Result<Self> {
-        let mut preset = Self::default();
+        let mut directives = Self::default();
         let mut section = String::new();
         for (line, content) in (1..).zip(source.lines()) {
-            let words: Vec<&str> =
-                content.split('#').next().unwrap_or_default().split_whitespace().collect();
+            let uncommented = content.split('#').next().unwrap_or_default();
+            let words: Vec<&str> = uncommented.split_whitespace().collect();
             let Some((command, arguments)) = words.split_first() else { continue };
-            let numbers = |words: &[&str]| -> Result<Vec<f64>> {
-                let parse = |word: &&str| {
-                    text::number(word).ok_or_else(|| {
-                        Error::input(format!(
-                            "line {line}: '{}' is not a number",
-                            text::printable(word)
-                        ))
-                    })
-                };
-                words.iter().map(parse).collect()
-            };
-            match command.to_lowercase().as_str() {
-                "add_spkr" => {
-                    ensure!(
-                        arguments.len() >= 4,
-                        "line {line}: add_spkr needs a name, a distance, an azimuth and an elevation"
-                    );
-                    ensure!(
-                        preset.speakers.len() < limits::CHANNELS,
-                        "line {line}: more speakers than the limit of {}",
-                        limits::CHANNELS
-                    );
-                    let place = numbers(&arguments[1..4])?;
-                    let repeated = preset
-                        .speakers
-                        .iter()
-                        .any(|other| other.label.eq_ignore_ascii_case(arguments[0]));
-                    let suffix = if repeated {
-                        format!("-{}", preset.speakers.len() + 1)
-                    } else {
-                        String::new()
-                    };
-                    let speaker = Channel::at(
-                        &format!("{}{suffix}", arguments[0]),
-                        Some((place[1], place[2])),
-                    );
-                    preset.speakers.push(Channel { distance_m: Some(place[0]), ..speaker });
-                }
-                "order_gain" => {
-                    preset.sections.entry(section.clone()).or_default().order_gains =
-                        numbers(arguments)?
-                }
-                "add_row" => preset
-                    .sections
-                    .entry(section.clone())
-                    .or_default()
-                    .rows
-                    .push((line, numbers(arguments)?)),
-                opening if opening.ends_with("/{") => {
-                    section = opening.trim_matches(['/', '{']).to_owned()
-                }
-                key => drop(
-                    preset
-                        .settings
-                        .insert(key.to_owned(), arguments.first().unwrap_or(&"").to_lowercase()),
-                ),
+            let command = command.to_lowercase();
+            if command.ends_with("/{") {
+                section = command.trim_matches(['/', '{']).to_owned();
+                continue;
+            }
+            directives
+                .add(command, arguments, &section, line)
+                .map_err(|error| error.about(format!("line {line}")))?;
+        }
+        Ok(directives)
+    }
+
+    fn add(
+        &mut self,
+        command: String,
+        arguments: &[&str],
+        section: &str,
+        line: usize,
+    ) -> Result<()> {
+        match command.as_str() {
+            "add_spkr" => self.add_speaker(arguments)?,
+            "order_gain" => self.section(section).order_gains = text::numbers(arguments)?,
+            "add_row" => self.section(section).rows.push((line, text::numbers(arguments)?)),
+            _ => {
+                self.settings.insert(command, arguments.first().unwrap_or(&"").to_lowercase());
             }
         }
-        Ok(preset)
+        Ok(())
+    }
+
+    fn section(&mut self, name: &str) -> &mut MatrixSection {
+        self.sections.entry(name.to_owned()).or_default()
+    }
+
+    fn add_speaker(&mut self, arguments: &[&str]) -> Result<()> {
+        let [name, distance, azimuth, elevation, ..] = *arguments else {
+            return Err(Error::input(
+                "add_spkr needs a name, a distance, an azimuth and an elevation",
+            ));
+        };
+        ensure!(
+            self.speakers.len() < limits::CHANNELS,
+            "more speakers than the limit of {}",
+            limits::CHANNELS
+        );
+        let angles = (text::needed_number(azimuth)?, text::needed_number(elevation)?);
+        // AmbDec lets names repeat, and a layout does not.
+        let repeated = self.speakers.iter().any(|other| other.label.eq_ignore_ascii_case(name));
+        let label =
+            if repeated { format!("{name}-{}", self.speakers.len() + 1) } else { name.to_owned() };
+        let distance_m = Some(text::needed_number(distance)?);
+        self.speakers.push(Channel { distance_m, ..Channel::at(&label, Some(angles)) });
+        Ok(())
     }
 
     fn setting(&self, key: &str) -> Result<&str> {
@@ -129,7 +123,7 @@ impl Preset {
             let (horizontal, vertical) =
                 (self.number("/dec/hor_order")?, self.number("/dec/ver_order")?);
             let present = |acn: &usize| {
-                let (order, degree) = super::ambisonics::order_and_degree(*acn);
+                let (order, degree) = ambisonics::order_and_degree(*acn);
                 order as f64 <= vertical
                     || (order as f64 <= horizontal && degree.unsigned_abs() == order)
             };
@@ -167,11 +161,11 @@ impl Preset {
 }
 
 pub fn parse(source: &str, name: &str) -> Result<AmbDec> {
-    let preset = Preset::read(source)?;
+    let preset = Directives::read(source)?;
     let input = preset.input()?;
     let (bands, crossover_hz) = if preset.number("/dec/freq_bands")? == 2.0 {
         // The ratio of high to low is shared between the bands.
-        let tilt = super::db_to_gain(preset.number("/opt/xover_ratio").unwrap_or(0.0) / 2.0);
+        let tilt = db_to_gain(preset.number("/opt/xover_ratio").unwrap_or(0.0) / 2.0);
         (
             vec![
                 preset.matrix("lfmatrix", &input)? / tilt,

@@ -1,6 +1,6 @@
 //! Real spherical harmonics, and the conventions that order and scale them.
 
-use super::Direction;
+use crate::spatial::Direction;
 use nalgebra::DMatrix;
 
 /// How ambisonic channels are scaled.

@@ -1,11 +1,11 @@
 //! The layouts in `layouts/`, embedded in the binary.
 
-use super::{Layout, format_file};
+use super::{Layout, SpeakerEntry};
 use std::sync::OnceLock;
 
 macro_rules! embedded {
     ($($name:literal),+ $(,)?) => {
-        [$(($name, include_str!(concat!("../../layouts/", $name, ".toml")))),+]
+        [$(($name, include_str!(concat!("../../../layouts/", $name, ".toml")))),+]
     };
 }
 
@@ -23,12 +23,26 @@ const ALIASES: [(&str, &str); 3] = [("1.0", "mono"), ("2.0", "stereo"), ("22.2",
 /// Names for one system whose nominal angles differ.
 pub const SAME_SYSTEMS: [(&str, &str); 2] = [("5.1.4", "4+5+0"), ("7.1.4", "4+7+0")];
 
+#[derive(serde::Deserialize)]
+struct EmbeddedFile {
+    name: String,
+    #[serde(default)]
+    description: String,
+    speaker: Vec<SpeakerEntry>,
+}
+
+fn parse(text: &str) -> Option<Layout> {
+    let file: EmbeddedFile = toml::from_str(text).ok()?;
+    let channels = file.speaker.iter().enumerate().map(|(index, entry)| entry.channel(index).ok());
+    let layout = Layout::new(&file.name, channels.collect::<Option<_>>()?).ok()?;
+    Some(Layout { description: file.description, ..layout })
+}
+
+/// Each file is parsed when it is first needed, for a short render needs few of them.
 fn parsed(index: usize) -> &'static Layout {
     static PARSED: [OnceLock<Layout>; FILES.len()] = [const { OnceLock::new() }; FILES.len()];
-    let (name, text) = FILES[index];
-    PARSED[index].get_or_init(|| {
-        format_file::parse_layout(text, name).expect("the tests parse every embedded layout")
-    })
+    let (_, text) = FILES[index];
+    PARSED[index].get_or_init(|| parse(text).expect("the tests parse every embedded layout"))
 }
 
 /// Every built-in layout.

@@ -1,13 +1,9 @@
 //! What the channels of a file mean.
 
-use super::{
-    Ambisonics, ChannelOrder, Convention, Direction, Feed, Layout, StoredFormat, Vbap, builtin,
-    format_file, grid,
-};
-use crate::error::{Error, InFile, Result};
+use super::{Ambisonics, Convention, Feed, Layout, builtin};
+use crate::spatial::{Direction, Vbap, grid};
 use nalgebra::DMatrix;
 use std::fmt;
-use std::path::Path;
 
 /// A speaker layout, an ambisonic format, or a table of gains by direction.
 ///
@@ -51,11 +47,6 @@ impl GainTable {
 const OBJECT_DIRECTIONS: usize = 72;
 
 impl Format {
-    /// Reads a layout file: our TOML, IEM JSON, EAR YAML or AmbDec.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        format_file::load(path.as_ref()).in_file(path.as_ref())
-    }
-
     /// Every built-in speaker layout and ambisonic format.
     pub fn built_in() -> Vec<Self> {
         let orders =
@@ -95,26 +86,20 @@ impl Format {
         }
     }
 
-    /// The same format with its channels in another order.
-    pub fn in_order(&self, order: &ChannelOrder) -> Result<Self> {
-        let indices = order.indices(self)?;
-        Ok(Self(match &self.0 {
-            Kind::Speakers(layout) => Kind::Speakers(layout.reordered(&indices)),
+    /// The channels at `indices`, in that order. `None` for a format whose order is fixed.
+    pub(crate) fn reordered(&self, indices: &[usize]) -> Option<Self> {
+        Some(Self(match &self.0 {
+            Kind::Speakers(layout) => Kind::Speakers(layout.reordered(indices)),
             Kind::Ambisonics(set) => Kind::Ambisonics(Ambisonics {
                 acns: indices.iter().map(|&i| set.acns[i]).collect(),
                 ..*set
             }),
             Kind::Table(table) => Kind::Table(GainTable {
                 labels: indices.iter().map(|&i| table.labels[i].clone()).collect(),
-                gains: table.gains.select_columns(&indices),
+                gains: table.gains.select_columns(indices),
                 ..table.clone()
             }),
-            _ => {
-                return Err(Error::usage(format!(
-                    "{} has no channel order to change",
-                    self.name()
-                )));
-            }
+            Kind::AnyOrder(_) | Kind::Objects | Kind::Discrete(_) => return None,
         }))
     }
 
@@ -173,29 +158,29 @@ impl Format {
         gains
     }
 
-    fn named(name: &str) -> Option<Self> {
+    /// The built-in format of a name, in any letter case.
+    pub(crate) fn named(name: &str) -> Option<Self> {
         let name = name.trim().to_lowercase();
+        // `foa` and `3oa` are what people call AmbiX of first and third order.
         let name = match name.strip_suffix("oa") {
             Some("f") => "ambix1".to_owned(),
             Some(order) if !order.is_empty() => format!("ambix{order}"),
             _ => name,
         };
-        let ambisonic = Convention::ALL.into_iter().find_map(|convention| {
-            match name.strip_prefix(convention.family())? {
-                "" => Some(Kind::AnyOrder(convention)),
-                order => {
-                    let order = order
-                        .parse()
-                        .ok()
-                        .filter(|order| (1..=convention.max_order()).contains(order))?;
-                    Some(Kind::Ambisonics(Ambisonics::full(convention, order)))
-                }
+        if name == "objects" {
+            return Some(Self(Kind::Objects));
+        }
+        for convention in Convention::ALL {
+            let Some(order) = name.strip_prefix(convention.family()) else { continue };
+            if order.is_empty() {
+                return Some(Self(Kind::AnyOrder(convention)));
             }
-        });
-        ambisonic
-            .or_else(|| builtin::find(&name).cloned().map(Kind::Speakers))
-            .or((name == "objects").then_some(Kind::Objects))
-            .map(Self)
+            let order = order.parse().ok()?;
+            if (1..=convention.max_order()).contains(&order) {
+                return Some(Ambisonics::full(convention, order).into());
+            }
+        }
+        Some(builtin::find(&name)?.clone().into())
     }
 }
 
@@ -208,33 +193,6 @@ impl From<Layout> for Format {
 impl From<Ambisonics> for Format {
     fn from(set: Ambisonics) -> Self {
         Self(Kind::Ambisonics(set))
-    }
-}
-
-impl std::str::FromStr for Format {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        if let Some(format) = Self::named(name) {
-            return Ok(format);
-        }
-        let path = Path::new(name);
-        if path.exists()
-            || ["toml", "json", "yaml", "yml", "ambdec"]
-                .contains(&crate::text::extension(path).as_str())
-        {
-            return Self::load(path);
-        }
-        Err(Error::usage(format!(
-            "unknown format '{}'; use a name such as 5.1, 7.1.4 or ambix3 (`usat-render layouts` lists them all), or a layout file",
-            crate::text::printable(name)
-        )))
-    }
-}
-
-impl serde::Serialize for Format {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        StoredFormat::from(self).serialize(serializer)
     }
 }
 

@@ -1,7 +1,8 @@
 //! Speaker layouts.
 
-use super::{Direction, Role, builtin};
+use super::Role;
 use crate::error::{Result, ensure};
+use crate::spatial::Direction;
 use crate::{limits, text};
 
 /// What a channel of a layout feeds.
@@ -81,7 +82,7 @@ impl Channel {
         Ok(())
     }
 
-    fn is_same_feed(&self, other: &Self) -> bool {
+    pub(super) fn is_same_feed(&self, other: &Self) -> bool {
         match (self.direction(), other.direction()) {
             (Some(own), Some(other)) => own.coincides(other),
             _ => self.feed == other.feed,
@@ -129,24 +130,6 @@ impl Layout {
         Ok(Self { name: text::printable(name), description: String::new(), channels })
     }
 
-    /// The layout that a file's labels describe: a built-in one in that order, if there is one.
-    pub fn from_roles(roles: &[Role]) -> Option<Self> {
-        let roles = Role::settle_surrounds(roles);
-        // In 9.x files the screen pair stands for the wides.
-        let widened = roles.iter().map(|&role| match role {
-            Role::Lc => Role::Lw,
-            Role::Rc => Role::Rw,
-            _ => role,
-        });
-        let named =
-            |roles: &[Role]| builtin::regular().find_map(|layout| layout.in_role_order(roles));
-        named(&roles).or_else(|| named(&widened.collect::<Vec<_>>())).or_else(|| {
-            let labels: Vec<_> = roles.iter().map(|role| role.label()).collect();
-            let channels = roles.iter().map(|role| Channel::at(role.label(), role.angles_deg()));
-            Self::new(&labels.join("+"), channels.collect()).ok()
-        })
-    }
-
     /// The directions of the speakers, without LFE and silent channels.
     pub fn speakers(&self) -> Vec<Direction> {
         self.channels.iter().filter_map(Channel::direction).collect()
@@ -171,56 +154,32 @@ impl Layout {
 
     /// For each channel, its place in `other`, if the two have the same feeds in any order.
     pub fn places_in(&self, other: &Self) -> Option<Vec<usize>> {
+        if self.channels.len() != other.channels.len() {
+            return None;
+        }
         let mut places: Vec<usize> = Vec::new();
-        for channel in self.channels.iter().filter(|_| self.channels.len() == other.channels.len())
-        {
+        for channel in &self.channels {
             let free = (0..other.channels.len())
                 .filter(|i| !places.contains(i) && other.channels[*i].is_same_feed(channel));
+            // Among several at one place, the namesake.
             places.push(free.min_by_key(|&i| other.channels[i].label != channel.label)?);
         }
-        (!places.is_empty()).then_some(places)
+        Some(places)
     }
 
-    /// The roles of the channels, if the angles are those of a regular built-in layout.
-    pub fn standard_roles(&self) -> Option<Vec<Role>> {
-        builtin::regular()
-            .find_map(|standard| standard.reordered(&self.places_in(standard)?).labelled_roles())
-    }
-
-    /// The roles that the angles imply, or else the labels.
-    pub fn roles(&self) -> Option<Vec<Role>> {
-        self.standard_roles().or_else(|| self.labelled_roles())
-    }
-
+    /// The roles that the labels name, if each names one.
     pub fn labelled_roles(&self) -> Option<Vec<Role>> {
-        let roles: Option<Vec<Role>> =
-            self.channels.iter().map(|channel| Role::from_label(&channel.label)).collect();
-        Some(Role::settle_surrounds(&roles?))
+        let labels: Vec<&str> =
+            self.channels.iter().map(|channel| channel.label.as_str()).collect();
+        Role::of_set(&labels)
     }
 
     /// This layout with its channels in the order of `roles`, if its labels have just those.
     pub fn in_role_order(&self, roles: &[Role]) -> Option<Self> {
-        let own = (self.channels.len() == roles.len()).then(|| self.labelled_roles())??;
-        Some(self.reordered(&permutation(&own, roles)?))
-    }
-
-    /// The same system at the nominal angles of its other name, such as 4+7+0 for 7.1.4.
-    pub fn under_other_name(&self) -> Option<Self> {
-        builtin::SAME_SYSTEMS.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).find_map(
-            |(own, other)| {
-                let (own, other) = (builtin::find(own)?, builtin::find(other)?);
-                let twins = other.in_role_order(&own.labelled_roles()?)?;
-                let mut renamed = self.clone();
-                for channel in
-                    renamed.channels.iter_mut().filter(|channel| channel.direction().is_some())
-                {
-                    channel.feed = twins.channels
-                        [own.channels.iter().position(|c| c.is_same_feed(channel))?]
-                    .feed;
-                }
-                (self.speakers().len() == own.speakers().len()).then_some(renamed)
-            },
-        )
+        if self.channels.len() != roles.len() {
+            return None;
+        }
+        Some(self.reordered(&permutation(&self.labelled_roles()?, roles)?))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Channel orders.
 
 use super::layout::permutation;
-use super::{Format, Kind, Role};
+use super::{Format, Role, builtin};
 use crate::error::{Error, Result};
 use Role::*;
 
@@ -44,59 +44,68 @@ impl std::str::FromStr for ChannelOrder {
     }
 }
 
-impl ChannelOrder {
-    /// For each place in this order, the channel of `format` that stands there.
-    pub(crate) fn indices(&self, format: &Format) -> Result<Vec<usize>> {
-        let roles = match format.kind() {
-            Kind::Speakers(layout) => layout.roles(),
-            _ => None,
+impl Format {
+    /// The same format with its channels in another order.
+    pub fn in_order(&self, order: &ChannelOrder) -> Result<Self> {
+        let indices = match order {
+            ChannelOrder::List(labels) => listed_order(self, labels)?,
+            ChannelOrder::Wav if roles_of(self).is_none() => own_order(self),
+            ChannelOrder::Smpte if is_bs2051_system(self) => own_order(self),
+            ChannelOrder::Wav => ranked_order(self, WAV)?,
+            ChannelOrder::Smpte => ranked_order(self, SMPTE)?,
+            ChannelOrder::Film => ranked_order(self, FILM)?,
         };
-        let (name, labels) = (format.name(), format.labels());
-        let sequence = match self {
-            Self::List(wanted) => {
-                let lower = |labels: &[String]| {
-                    labels.iter().map(|label| label.to_lowercase()).collect::<Vec<_>>()
-                };
-                let by_role = || {
-                    let wanted: Option<Vec<Role>> =
-                        wanted.iter().map(|label| Role::from_label(label)).collect();
-                    permutation(&roles?, &Role::settle_surrounds(&wanted?))
-                };
-                return permutation(&lower(&labels), &lower(wanted)).or_else(by_role).ok_or_else(
-                    || {
-                        Error::usage(format!(
-                            "the order {} does not name each channel of {name} once; they are {}",
-                            wanted.join(","),
-                            labels.join(",")
-                        ))
-                    },
-                );
-            }
-            Self::Wav => WAV,
-            Self::Smpte => SMPTE,
-            Self::Film => FILM,
-        };
-        let mut order: Vec<usize> = (0..labels.len()).collect();
-        // These two are what the names already mean for these formats.
-        if (*self == Self::Smpte
-            && name.contains('+')
-            && super::builtin::find(&name).is_some_and(|own| format.layout() == Some(own)))
-            || (*self == Self::Wav && roles.is_none())
-        {
-            return Ok(order);
-        }
-        let ranks: Option<Vec<usize>> = roles.and_then(|roles| {
-            roles.iter().map(|role| sequence.iter().position(|other| other == role)).collect()
-        });
-        let ranks = ranks.ok_or_else(|| {
-            Error::usage(format!(
-                "{name} has no such standard order; list its channels instead, from {}",
-                labels.join(",")
-            ))
-        })?;
-        order.sort_by_key(|&channel| ranks[channel]);
-        Ok(order)
+        self.reordered(&indices)
+            .ok_or_else(|| Error::usage(format!("{} has no channel order to change", self.name())))
     }
+}
+
+fn roles_of(format: &Format) -> Option<Vec<Role>> {
+    format.layout()?.roles()
+}
+
+/// ITU-R BS.2051 gives each of its systems an order, which is what SMPTE order means for them.
+fn is_bs2051_system(format: &Format) -> bool {
+    let name = format.name();
+    name.contains('+') && builtin::find(&name).is_some_and(|own| format.layout() == Some(own))
+}
+
+fn own_order(format: &Format) -> Vec<usize> {
+    (0..format.channel_count()).collect()
+}
+
+/// For each of `wanted`, the channel with that label, or else with the role that it names.
+fn listed_order(format: &Format, wanted: &[String]) -> Result<Vec<usize>> {
+    let labels = format.labels();
+    let lower = |labels: &[String]| -> Vec<String> {
+        labels.iter().map(|label| label.to_lowercase()).collect()
+    };
+    let by_role = || permutation(&roles_of(format)?, &Role::of_set(wanted)?);
+    permutation(&lower(&labels), &lower(wanted)).or_else(by_role).ok_or_else(|| {
+        Error::usage(format!(
+            "the order {} does not name each channel of {} once; they are {}",
+            wanted.join(","),
+            format.name(),
+            labels.join(",")
+        ))
+    })
+}
+
+/// The channels, sorted as their roles stand in `sequence`.
+fn ranked_order(format: &Format, sequence: &[Role]) -> Result<Vec<usize>> {
+    let rank = |role: &Role| sequence.iter().position(|other| other == role);
+    let ranks: Option<Vec<usize>> =
+        roles_of(format).and_then(|roles| roles.iter().map(rank).collect());
+    let Some(ranks) = ranks else {
+        return Err(Error::usage(format!(
+            "{} has no such standard order; list its channels instead, from {}",
+            format.name(),
+            format.labels().join(",")
+        )));
+    };
+    let mut order = own_order(format);
+    order.sort_by_key(|&channel| ranks[channel]);
+    Ok(order)
 }
 
 #[cfg(test)]

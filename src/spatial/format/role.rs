@@ -89,6 +89,13 @@ impl Role {
         (!matches!(self, Lfe | Lfe2)).then_some((azimuth, elevation))
     }
 
+    /// The roles of a whole set of labels, if each is known.
+    pub fn of_set(labels: &[impl AsRef<str>]) -> Option<Vec<Self>> {
+        let roles: Option<Vec<Self>> =
+            labels.iter().map(|label| Self::from_label(label.as_ref())).collect();
+        Some(Self::settle_surrounds(&roles?))
+    }
+
     /// Settles what the surround labels of a whole set mean.
     ///
     /// A lone pair is `Ls`/`Rs` under any name. Beside sides `Ls` is the rear, beside rears the side.

@@ -1,6 +1,7 @@
 //! Turning and mirroring an ambisonic scene.
 
-use super::{Ambisonics, Convention, Direction, grid};
+use super::{Ambisonics, Convention};
+use crate::spatial::{Direction, grid};
 use nalgebra::{DMatrix, Rotation3, Vector3};
 
 /// Moves every source of an ambisonic scene: mirrors first, then roll, pitch and yaw.

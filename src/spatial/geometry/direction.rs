@@ -61,7 +61,7 @@ impl std::ops::Deref for Direction {
     }
 }
 
-/// Pairs every point with its reflection, or gives `None` for a lopsided set.
+/// Pairs every point with its reflection, or gives `None` for an asymmetric set.
 pub fn mirror_twins(points: &[Direction]) -> Option<Vec<usize>> {
     let mut twins = vec![None; points.len()];
     for (index, point) in points.iter().enumerate() {

@@ -1,0 +1,43 @@
+//! Our own layout file, which holds speakers or a table of gains (`docs/formats.md`).
+
+use super::stored::{StoredResponse, gain_table};
+use crate::error::{Result, ensure};
+use crate::spatial::format::{Format, Layout, SpeakerEntry};
+use crate::text;
+use serde::Deserialize;
+use toml::Spanned;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct TomlFile {
+    version: Option<u32>,
+    name: Option<String>,
+    #[serde(default)]
+    description: String,
+    #[serde(default, alias = "speakers")]
+    speaker: Vec<Spanned<SpeakerEntry>>,
+    #[serde(default)]
+    channels: Vec<String>,
+    #[serde(default, alias = "directions")]
+    direction: Vec<StoredResponse>,
+}
+
+pub fn parse(source: &str, default_name: &str) -> Result<Format> {
+    let (file, source) = text::parse_toml::<TomlFile>(source)?;
+    text::check_version(file.version, "layout file")?;
+    let name = file.name.as_deref().unwrap_or(default_name);
+    if !file.direction.is_empty() {
+        ensure!(
+            file.speaker.is_empty(),
+            "holds both [[speaker]] and [[direction]] entries; a format is one or the other"
+        );
+        return gain_table(name, &file.channels, &file.direction);
+    }
+    ensure!(!file.speaker.is_empty(), "holds no [[speaker]] entry");
+    let channels = file.speaker.iter().enumerate().map(|(index, speaker)| {
+        let line = || format!("line {}", text::line_of(&source, speaker.span().start));
+        speaker.get_ref().channel(index).map_err(|error| error.about(line()))
+    });
+    let layout = Layout::new(name, channels.collect::<Result<_>>()?)?;
+    Ok(Layout { description: text::printable(&file.description), ..layout }.into())
+}

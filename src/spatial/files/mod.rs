@@ -1,0 +1,12 @@
+//! Formats in files: ours, and those of other tools.
+
+pub mod ambdec;
+mod ear;
+mod iem;
+mod layout_toml;
+mod load;
+mod numbering;
+mod stored;
+
+pub use iem::iem_layout;
+pub use stored::StoredFormat;

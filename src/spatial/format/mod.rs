@@ -1,0 +1,21 @@
+//! Speaker layouts and ambisonics, with the names, orders and masks that the trade gives them.
+
+pub mod adm_common;
+pub mod ambisonics;
+pub mod builtin;
+mod kind;
+mod layout;
+pub mod mask;
+mod order;
+mod role;
+mod rotation;
+mod speaker_entry;
+mod standard;
+
+pub use ambisonics::{Ambisonics, Convention};
+pub use kind::{Format, GainTable, Kind};
+pub use layout::{Channel, Feed, Layout};
+pub use order::ChannelOrder;
+pub use role::Role;
+pub use rotation::Rotation;
+pub use speaker_entry::SpeakerEntry;
