@@ -27,6 +27,7 @@ mod audio;
 mod dsp;
 mod error;
 mod limits;
+mod matrix;
 mod objects;
 mod render;
 mod report;
@@ -36,12 +37,11 @@ mod text;
 
 pub use audio::{Container, SampleFormat, abandon_outputs, write_file};
 pub use error::{Error, ErrorKind, Result};
+pub use matrix::{Export, Matrix};
 pub use render::{
     Batch, BatchItem, BatchOptions, ChannelPeak, Dither, Info, Loudness, OnClip, Options, Outcome,
     ProgrammeInfo, Progress, Summary, inspect, render, render_with_progress,
 };
 pub use report::Report;
-pub use solve::{
-    Cache, CacheEntry, Design, Export, Lfe, Matrix, Method, Preset, Settings, Solution,
-};
+pub use solve::{Cache, CacheEntry, Design, Lfe, Method, Preset, Settings, Solution};
 pub use spatial::{ChannelOrder, Format, Rotation};

@@ -61,7 +61,7 @@ impl Mixdown {
                 _ => {}
             }
         }
-        let panner = (programme.object_count() > 0).then(|| Panner::new(design, to)).transpose()?;
+        let panner = (programme.object_count() > 0).then(|| design.panner(to)).transpose()?;
         methods.extend(panner.as_ref().map(|panner| format!("objects: {}", panner.description)));
         methods.dedup();
         let locks = |segment: &Segment| matches!(segment.spot, Spot::Point(point) if point.lock_within.is_some());

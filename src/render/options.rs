@@ -2,7 +2,8 @@
 
 use crate::audio::{Container, SampleFormat};
 use crate::error::{Error, Result, ensure_usage};
-use crate::solve::{Design, Lfe, Matrix, Method};
+use crate::matrix::Matrix;
+use crate::solve::{Design, Lfe, Method};
 use crate::spatial::{ChannelOrder, Format, Kind};
 use crate::text::named_choices;
 use crate::{limits, text};

@@ -5,7 +5,8 @@ mod plots;
 mod study;
 
 use crate::error::Result;
-use crate::solve::{Design, Matrix};
+use crate::matrix::Matrix;
+use crate::solve::Design;
 use crate::spatial::Format;
 use serde::Serialize;
 use study::Study;

@@ -128,7 +128,9 @@ impl Cache {
             origin = Origin::Solved;
             let matrix = solve()?;
             // Failing to store it only means solving it again next time.
-            let _ = path.map(|path| write(&path, description, &matrix));
+            if let Some(path) = &path {
+                let _ = write(path, description, &matrix);
+            }
             Ok(Arc::new(matrix))
         });
         Ok((matrix.clone()?, origin))

@@ -1,63 +1,12 @@
 //! From a request to a matrix over all channels: the choice of method, the LFE and the bands.
 
 use super::cache::{Cache, Origin};
-use super::matrix::{Matrix, check_crossovers};
-use super::problem::DEFAULT_GAIN_LIMIT_DB;
-use super::usat::{Band, Task};
-use super::{Lfe, Panner, Preset, Settings, classic, fold_down, master};
-use crate::error::{Error, Result, ensure, ensure_usage};
-use crate::spatial::{
-    Ambisonics, Channel, Convention, Direction, Format, Kind, Layout, Rotation, db_to_gain,
-};
-use crate::text::named_choices;
+use super::canonical::Canonical;
+use super::{Lfe, Method, Panner, Preset, Settings, classic, optimised, usat};
+use crate::error::{Error, Result, ensure_usage};
+use crate::matrix::{Matrix, check_crossovers};
+use crate::spatial::{Ambisonics, Format, Kind, Rotation};
 use nalgebra::DMatrix;
-
-/// How a matrix is made.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Method {
-    /// The Universal Spatial Audio Transcoder, for any pair of formats.
-    #[default]
-    Usat,
-    /// Speakers or objects to speakers, each panned by VBAP.
-    Remap,
-    /// Ambisonics to speakers, by AllRAD with max-rE weights.
-    Allrad,
-    /// Speakers or objects to ambisonics, each encoded as a point source.
-    Direct,
-    /// The customary fixed fold-down between standard layouts.
-    Itu,
-}
-
-named_choices!(Method, "method", { "usat" => Usat, "remap" => Remap, "allrad" => Allrad, "direct" => Direct, "itu" => Itu });
-
-impl Method {
-    /// The classic method that does the job of USAT for a pair of formats.
-    pub(crate) fn classic_for(from: &Format, to: &Format) -> Option<Self> {
-        match (from.kind(), to.kind()) {
-            (Kind::Speakers(_) | Kind::Objects, Kind::Speakers(_)) => Some(Self::Remap),
-            (Kind::Speakers(_) | Kind::Objects, Kind::Ambisonics(_)) => Some(Self::Direct),
-            (Kind::Ambisonics(_), Kind::Speakers(_)) => Some(Self::Allrad),
-            _ => None,
-        }
-    }
-
-    pub(super) fn does_not_apply(self, from: &Format, to: &Format) -> Error {
-        let purpose = match self {
-            Self::Usat | Self::Remap => "pans speakers or objects to speakers",
-            Self::Allrad => "decodes ambisonics to speakers",
-            Self::Direct => "encodes speakers or objects into ambisonics",
-            Self::Itu => "folds down between standard speaker layouts",
-        };
-        let other =
-            Self::classic_for(from, to).map(|method| format!(" or {method}")).unwrap_or_default();
-        Error::usage(format!(
-            "--method {self} {purpose}, so it does not apply to {} to {}; use usat{other}",
-            from.name(),
-            to.name()
-        ))
-    }
-}
 
 /// Everything but the two formats that decides a [`Matrix`]. The default suits delivery masters.
 #[derive(Debug, Clone, Default)]
@@ -86,19 +35,23 @@ impl Design {
             "'{}' does not say what each channel is; give an order, as in ambix3",
             from.name()
         );
-        let mut notes = Vec::new();
-        let (mut bands, origin) = match self.rotated(from)? {
-            Some((full, turn)) => {
-                let (bands, origin) = self.main_channels(&full, to, &mut notes)?;
-                (bands.into_iter().map(|band| band * &turn).collect(), origin)
+        let rotated = self.rotated(from)?;
+        let MainGains { mut bands, origin, mut notes } =
+            self.main_gains(rotated.as_ref().map_or(from, |(turned, _)| turned), to)?;
+        if let Some((_, turn)) = &rotated {
+            for band in &mut bands {
+                *band = &*band * turn;
             }
-            None => self.main_channels(from, to, &mut notes)?,
-        };
+        }
         let lfes = from.lfe_channels();
         for (index, &input) in lfes.iter().enumerate() {
             let (gains, note) = self.lfe.route(index, lfes.len(), to)?;
-            bands.iter_mut().for_each(|band| band.set_column(input, &gains));
-            notes.extend(note.filter(|_| index == 0));
+            for band in &mut bands {
+                band.set_column(input, &gains);
+            }
+            if index == 0 {
+                notes.extend(note);
+            }
         }
         bands.resize(self.crossovers_hz.len() + 1, bands[0].clone());
         let mut matrix =
@@ -161,179 +114,100 @@ impl Design {
         }))
     }
 
-    /// One matrix for each band, or one for all, with the LFE columns left at zero.
-    fn main_channels(
-        &self,
-        from: &Format,
-        to: &Format,
-        notes: &mut Vec<String>,
-    ) -> Result<(Vec<DMatrix<f64>>, String)> {
-        let exact = |matrix, what: &str| Ok((vec![matrix], what.to_owned()));
-        let master = self.method == Method::Usat && self.settings.preset == Preset::Master;
+    /// The panning law that this design gives to objects.
+    pub(crate) fn panner(&self, to: &Format) -> Result<Panner> {
+        Panner::new(self.method, &self.settings.cost, &self.cache, to)
+    }
+
+    /// Chooses the way to the gains of everything but the LFE.
+    fn main_gains(&self, from: &Format, to: &Format) -> Result<MainGains> {
+        let is_usat = self.method == Method::Usat;
+        let is_master = is_usat && self.settings.preset == Preset::Master;
         match (from.kind(), to.kind()) {
-            (Kind::Ambisonics(from), Kind::Ambisonics(to)) if self.method == Method::Usat => {
-                if from.acns.iter().any(|acn| !to.acns.contains(acn)) {
-                    notes.push(format!(
-                        "the channels of {} that {} lacks are dropped",
-                        from.name(),
-                        to.name()
-                    ));
-                }
-                return exact(from.conversion_to(to), "exact conversion");
-            }
-            (Kind::Speakers(inputs), Kind::Speakers(outputs)) if self.method == Method::Itu => {
-                return exact(
-                    fold_down::itu(inputs, outputs)
-                        .ok_or_else(|| self.method.does_not_apply(from, to))?,
-                    "itu",
-                );
-            }
-            (Kind::Speakers(inputs), Kind::Speakers(outputs)) if master => {
-                if let Some(routing) = master::exact_routing(inputs, outputs) {
-                    return exact(routing, "exact routing");
+            (Kind::Ambisonics(from), Kind::Ambisonics(to)) if is_usat => Ok(converted(from, to)),
+            (Kind::Speakers(inputs), Kind::Speakers(outputs)) if is_master => {
+                match usat::exact_routing(inputs, outputs) {
+                    Some(routing) => Ok(MainGains::single(routing, "exact routing")),
+                    None => self.optimised(from, to),
                 }
             }
-            (Kind::Objects, _)
-                if self.crossovers_hz.is_empty() && (master || self.method != Method::Usat) =>
-            {
-                let panner = Panner::new(self, to)?;
-                let columns: Vec<_> = Format::object_directions()
-                    .into_iter()
-                    .map(|source| panner.gains(&[(source, 1.0)]))
-                    .collect();
-                return exact(DMatrix::from_columns(&columns), &panner.description);
+            (Kind::Objects, _) if self.crossovers_hz.is_empty() && (is_master || !is_usat) => {
+                self.panned(to)
             }
-            _ => {}
+            _ if is_usat => self.optimised(from, to),
+            _ => match self.classic(from, to)? {
+                Some(gains) => Ok(MainGains::single(gains, &self.method.to_string())),
+                None => Err(self.method.does_not_apply(from, to)),
+            },
         }
+    }
 
-        let (input, output) = (Canonical::of(from)?, Canonical::of(to)?);
-        let restore = |matrix: &DMatrix<f64>| &output.restore * matrix * &input.reduce;
-        let speakers = |side: &Canonical| side.format.layout().map(Layout::speakers);
-        let classic = match (
-            self.method,
-            speakers(&input),
-            speakers(&output),
-            input.format.ambisonics(),
-            output.format.ambisonics(),
-        ) {
-            (Method::Usat, ..) => {
-                let (bands, origin) = self.solve(&input, &output, from, to)?;
-                return Ok((bands.iter().map(|band| restore(band)).collect(), origin));
-            }
-            (Method::Remap, Some(inputs), Some(outputs), ..) => classic::remap(&inputs, &outputs),
-            (Method::Allrad, _, Some(outputs), Some(set), _) => {
-                classic::allrad(set, &output.format, &outputs)
-            }
-            (Method::Direct, Some(inputs), _, _, Some(set)) => classic::direct(&inputs, set),
-            _ => return Err(self.method.does_not_apply(from, to)),
+    fn optimised(&self, from: &Format, to: &Format) -> Result<MainGains> {
+        let band_count = self.crossovers_hz.len() + 1;
+        let (bands, origin) = optimised::bands(from, to, band_count, &self.settings, &self.cache)?;
+        let how = match origin {
+            Origin::Solved => "solved",
+            Origin::Cached => "from the cache",
         };
-        exact(restore(&classic), &self.method.to_string())
+        let origin = format!("usat, {} preset, {how}", self.settings.preset);
+        Ok(MainGains { bands, origin, notes: Vec::new() })
     }
 
-    fn solve(
-        &self,
-        input: &Canonical,
-        output: &Canonical,
-        from: &Format,
-        to: &Format,
-    ) -> Result<(Vec<std::sync::Arc<DMatrix<f64>>>, String)> {
-        let settings = &self.settings;
-        let initial = settings
-            .initial
-            .as_ref()
-            .map(|matrix| {
-                matrix.fitted(Some(from), Some(to)).map_err(|e| e.about("the starting matrix"))
-            })
-            .transpose()?;
-        let mut bands = Vec::new();
-        let mut origin = Origin::Cached;
-        for index in 0..=self.crossovers_hz.len() {
-            let (band, band_name) = match index {
-                _ if self.crossovers_hz.is_empty() => (Band::Full, ""),
-                0 => (Band::Lowest, ", lowest band"),
-                _ => (Band::Upper, ", upper band"),
-            };
-            let task = Task {
-                from: input.format.clone(),
-                to: output.format.clone(),
-                preset: settings.preset,
-                band,
-                cost: settings
-                    .cost
-                    .iter()
-                    .chain(settings.band_costs.get(index).into_iter().flatten())
-                    .copied()
-                    .collect(),
-                clouds: settings.clouds.clone(),
-                zones: settings.zones.clone(),
-                gain_limit: db_to_gain(settings.gain_limit_db.unwrap_or(DEFAULT_GAIN_LIMIT_DB)),
-                limit_gains: settings.gain_limit_db.is_some(),
-                initial: initial.as_ref().map(|matrix| {
-                    &output.reduce
-                        * &matrix.bands[index.min(matrix.bands.len() - 1)]
-                        * &input.restore
-                }),
-            };
-            ensure!(
-                task.initial.as_ref().is_none_or(|start| start.amax() > 0.0),
-                "the starting matrix is all zeros, where the cost has no slope"
-            );
-            let description =
-                format!("{} to {}, {}{band_name}", from.name(), to.name(), settings.preset);
-            let (matrix, found) = self.cache.fetch(&task, &description, || task.solve())?;
-            bands.push(matrix);
-            origin = origin.max(found);
+    /// The format `objects` is a ring of point sources, each placed by the panner.
+    fn panned(&self, to: &Format) -> Result<MainGains> {
+        let panner = self.panner(to)?;
+        let sources = Format::object_directions().into_iter();
+        let columns: Vec<_> = sources.map(|source| panner.gains(&[(source, 1.0)])).collect();
+        Ok(MainGains::single(DMatrix::from_columns(&columns), &panner.description))
+    }
+
+    /// `None` if the method is not for these formats.
+    fn classic(&self, from: &Format, to: &Format) -> Result<Option<DMatrix<f64>>> {
+        if self.method == Method::Itu {
+            return Ok(from
+                .layout()
+                .zip(to.layout())
+                .and_then(|(from, to)| classic::itu(from, to)));
         }
-        Ok((
-            bands,
-            format!(
-                "usat, {} preset, {}",
-                settings.preset,
-                if origin == Origin::Solved { "solved" } else { "from the cache" }
-            ),
-        ))
+        let (input, output) = (Canonical::of(from)?, Canonical::of(to)?);
+        let gains = match (self.method, input.format.kind(), output.format.kind()) {
+            (Method::Remap, Kind::Speakers(inputs), Kind::Speakers(outputs)) => {
+                classic::remap(&inputs.speakers(), &outputs.speakers())
+            }
+            (Method::Allrad, Kind::Ambisonics(set), Kind::Speakers(outputs)) => {
+                classic::allrad(set, &output.format, &outputs.speakers())
+            }
+            (Method::Direct, Kind::Speakers(inputs), Kind::Ambisonics(set)) => {
+                classic::direct(&inputs.speakers(), set)
+            }
+            _ => return Ok(None),
+        };
+        Ok(Some(&output.restore * gains * &input.reduce))
     }
 }
 
-/// A format without names, LFE or channel order, so that equal geometry gives equal gains.
-struct Canonical {
-    format: Format,
-    /// From the real channels to the canonical ones, and back.
-    reduce: DMatrix<f64>,
-    restore: DMatrix<f64>,
+/// One matrix for each band, or one for all, with the LFE columns left at zero.
+struct MainGains {
+    bands: Vec<DMatrix<f64>>,
+    origin: String,
+    notes: Vec<String>,
 }
 
-impl Canonical {
-    fn of(format: &Format) -> Result<Self> {
-        let identity = DMatrix::identity(format.channel_count(), format.channel_count());
-        Ok(match format.kind() {
-            Kind::Speakers(layout) => {
-                let mut speakers: Vec<(usize, Direction)> =
-                    layout.speaker_channels().into_iter().zip(layout.speakers()).collect();
-                speakers.sort_by(|(_, a), (_, b)| {
-                    a.z.total_cmp(&b.z).then(b.x.total_cmp(&a.x)).then(b.y.total_cmp(&a.y))
-                });
-                let order: Vec<usize> = speakers.into_iter().map(|(channel, _)| channel).collect();
-                let channels = order.iter().enumerate().map(|(index, &channel)| {
-                    Channel::new(&index.to_string(), layout.channels[channel].feed)
-                });
-                let reduce = identity.select_rows(&order);
-                Self {
-                    format: Layout::new("the layout", channels.collect())?.into(),
-                    restore: reduce.transpose(),
-                    reduce,
-                }
-            }
-            Kind::Ambisonics(set) => {
-                let mut sorted = Ambisonics { convention: Convention::N3d, acns: set.acns.clone() };
-                sorted.acns.sort_unstable();
-                Self {
-                    reduce: set.conversion_to(&sorted),
-                    restore: sorted.conversion_to(set),
-                    format: sorted.into(),
-                }
-            }
-            _ => Self { format: format.clone(), reduce: identity.clone(), restore: identity },
-        })
+impl MainGains {
+    fn single(gains: DMatrix<f64>, origin: &str) -> Self {
+        Self { bands: vec![gains], origin: origin.to_owned(), notes: Vec::new() }
     }
+}
+
+/// Between ambisonic formats there is nothing to optimise.
+fn converted(from: &Ambisonics, to: &Ambisonics) -> MainGains {
+    let mut gains = MainGains::single(from.conversion_to(to), "exact conversion");
+    if from.acns.iter().any(|acn| !to.acns.contains(acn)) {
+        gains.notes.push(format!(
+            "the channels of {} that {} lacks are dropped",
+            from.name(),
+            to.name()
+        ));
+    }
+    gains
 }

@@ -13,7 +13,7 @@ pub enum Summation {
 }
 
 /// The figures of one source, or their summary over many.
-#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, serde::Serialize)]
 pub struct Figures {
     /// Of one source, its level. Of many, the RMS deviation from 0 dB.
     pub level_db: f64,

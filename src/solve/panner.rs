@@ -8,8 +8,8 @@
 //! Interpolating that, rather than gains, keeps an object at a speaker on that speaker alone,
 //! wherever the grid's points fall.
 
-use super::coefficients::{Coefficients, Term};
-use super::{Design, Method};
+use super::usat::{Coefficients, Term};
+use super::{Cache, Method};
 use crate::error::{Result, ensure_usage};
 use crate::spatial::{Ambisonics, Direction, Format, Kind, Vbap};
 use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
@@ -40,19 +40,20 @@ enum Law {
 }
 
 impl Panner {
-    pub fn new(design: &Design, to: &Format) -> Result<Self> {
+    /// `costs` go over the coefficients of the paper's object example.
+    pub fn new(method: Method, costs: &[(Term, f64)], cache: &Cache, to: &Format) -> Result<Self> {
         let channel_count = to.channel_count();
         let channels = to
             .layout()
             .map_or_else(|| (0..channel_count).collect(), |layout| layout.speaker_channels());
-        let (law, description) = match (design.method, to.kind()) {
+        let (law, description) = match (method, to.kind()) {
             (Method::Usat, Kind::Speakers(layout)) => {
                 let speakers = layout.speakers();
                 let cost = Coefficients::of(&[
                     (Term::RadialIntensity, 2.0),
                     (Term::TransverseIntensity, 1.0),
                 ])
-                .with(&design.settings.cost);
+                .with(costs);
                 let weights = (cost[Term::RadialIntensity], cost[Term::TransverseIntensity]);
                 ensure_usage!(
                     weights.0 + weights.1 > 0.0,
@@ -61,7 +62,7 @@ impl Panner {
                 let vbap = Vbap::new(&speakers);
                 let description = format!("objects to {}, panning grid", layout.name);
                 let (blends, _) =
-                    design.cache.fetch(&("panner", &speakers, weights), &description, || {
+                    cache.fetch(&("panner", &speakers, weights), &description, || {
                         Ok(solve_grid(&vbap, &speakers, weights))
                     })?;
                 (Law::Usat(vbap, blends), "usat panning")
@@ -72,7 +73,7 @@ impl Panner {
             (Method::Usat | Method::Direct, Kind::Ambisonics(set)) => {
                 (Law::Encode(set.clone()), "direct encoding")
             }
-            _ => return Err(design.method.does_not_apply(&Format::new(Kind::Objects), to)),
+            _ => return Err(method.does_not_apply(&Format::new(Kind::Objects), to)),
         };
         Ok(Self { law, channels, channel_count, description: description.to_owned() })
     }
@@ -190,13 +191,11 @@ fn best_shares(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::solve::Cache;
     use crate::spatial::{grid, mirror_twins};
 
     fn panner(name: &str) -> (impl Fn(Direction) -> DVector<f64> + use<>, Vec<Direction>) {
         let to: Format = name.parse().unwrap();
-        let panner =
-            Panner::new(&Design { cache: Cache::in_memory(), ..Design::default() }, &to).unwrap();
+        let panner = Panner::new(Method::Usat, &[], &Cache::in_memory(), &to).unwrap();
         (move |source| panner.gains(&[(source, 1.0)]), to.layout().unwrap().speakers())
     }
 

@@ -4,8 +4,14 @@ use super::space::{Mirror, Space};
 use crate::spatial::{Direction, Layout, Vbap, db_to_gain, gain_to_db};
 use nalgebra::{DMatrix, DVector};
 
-const LEVEL_DB: (f64, f64) = (-4.0, 0.5);
+/// Rule 4: the least and greatest energy of a channel.
+pub const LEVEL_DB: (f64, f64) = (-4.0, 0.5);
+/// Rule 4 does not bind one of several bands, which still must not lose a channel.
+pub const BAND_LEVEL_DB: (f64, f64) = (-12.0, 3.0);
+/// Rule 5: how far a channel may stand from the front pair's mean.
 const BALANCE_DB: f64 = 1.0;
+/// A speaker whose x is past this, about 32° from the front, is one of the front pair.
+const FRONT_REACH: f64 = 0.85;
 /// The cost of breaking a level rule by one decibel while the optimiser runs.
 const PENALTY: f64 = 3.0;
 
@@ -47,8 +53,10 @@ fn neighbour_remap(inputs: &[Direction], outputs: &[Direction]) -> DMatrix<f64> 
         let (gains, neighbours) = (vbap.gains(input), vbap.neighbours(input));
         for (i, &member) in members.iter().enumerate() {
             let output = outputs[member];
-            let far_front = away && output.x > 0.85 && output.y * input.y < 0.0;
-            if if exists { output.coincides(input) } else { neighbours[i] && !far_front } {
+            let far_front = away && output.x > FRONT_REACH && output.y * input.y < 0.0;
+            let is_allowed =
+                if exists { output.coincides(input) } else { neighbours[i] && !far_front };
+            if is_allowed {
                 column[member] = gains[i];
             }
         }
@@ -68,7 +76,6 @@ pub struct Master {
     front_pair: Option<[usize; 2]>,
     /// Rule 5: each channel's least and greatest level in dB, from the front pair's mean.
     balance_db: Vec<(f64, f64)>,
-    /// Rule 4, which does not bind a single band.
     level_db: (f64, f64),
     mirror: Option<Mirror>,
 }
@@ -78,7 +85,7 @@ impl Master {
         inputs: &[Direction],
         outputs: &[Direction],
         mirror: Option<Mirror>,
-        full_band: bool,
+        level_db: (f64, f64),
     ) -> Self {
         let start = Mirror::symmetrise(mirror.as_ref(), neighbour_remap(inputs, outputs));
         let front_on = |side: f64| {
@@ -104,8 +111,7 @@ impl Master {
             start,
             front_pair,
             balance_db: inputs.iter().enumerate().map(balance).collect(),
-            // A band still must not lose a channel.
-            level_db: if full_band { LEVEL_DB } else { (-12.0, 3.0) },
+            level_db,
             mirror,
         }
     }
@@ -190,7 +196,7 @@ mod tests {
     #[test]
     fn the_level_penalty_has_the_gradient_of_its_finite_differences() {
         let speakers = |name| builtin::find(name).unwrap().speakers();
-        let master = Master::new(&speakers("7.0.4"), &speakers("3.0.1-irr"), None, true);
+        let master = Master::new(&speakers("7.0.4"), &speakers("3.0.1-irr"), None, LEVEL_DB);
         let at = master
             .variables(&master.start)
             .map_with_location(|k, _, root| root * (1.0 + 0.4 * (k as f64).sin()));

@@ -1,12 +1,11 @@
-//! Matrices as text, for people and for other tools.
+//! Matrices as files for other tools, and for ourselves.
 
 use super::import::MATRIX_FORMAT;
-use super::matrix::{Matrix, rows};
+use super::{Matrix, rows::rows};
 use crate::error::{Error, Result, ensure_usage};
-use crate::spatial::{Ambisonics, Convention, Feed, ambdec::AmbDec, gain_to_db, mask};
+use crate::spatial::{Ambisonics, Convention, Feed, ambdec::AmbDec, mask};
 use crate::text::named_choices;
 use serde_json::{Value, json};
-use std::fmt;
 
 /// A file format for a [`Matrix`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -46,19 +45,6 @@ impl Matrix {
             Export::Ambdec => return self.ambdec(),
         };
         Ok(text + "\n")
-    }
-
-    /// A heading for one band, such as `below 400 Hz`.
-    pub(crate) fn band_name(&self, band: usize) -> String {
-        match (
-            band.checked_sub(1).map(|below| self.crossovers_hz[below]),
-            self.crossovers_hz.get(band),
-        ) {
-            (None, None) => "full band".to_owned(),
-            (None, Some(high)) => format!("below {high} Hz"),
-            (Some(low), Some(high)) => format!("{low} to {high} Hz"),
-            (Some(low), None) => format!("above {low} Hz"),
-        }
     }
 
     fn json(&self) -> Value {
@@ -170,38 +156,4 @@ impl Matrix {
 
 fn join(items: impl IntoIterator<Item = impl ToString>, separator: &str) -> String {
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
-}
-
-impl fmt::Display for Matrix {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (inputs, outputs) = (self.from.labels(), self.to.labels());
-        let widest =
-            |labels: &[String]| labels.iter().map(|label| label.chars().count()).max().unwrap_or(0);
-        let (margin, width) = (widest(&outputs), widest(&inputs).max(6) + 1);
-        writeln!(f, "{} to {} ({})", self.from.name(), self.to.name(), self.origin)?;
-        write!(f, "Gains in dB, one row for each output. '.' is silence, '*' inverted polarity.")?;
-        for (band, gains) in self.bands.iter().enumerate() {
-            if self.bands.len() > 1 {
-                write!(f, "\n\n{}", self.band_name(band))?;
-            }
-            write!(
-                f,
-                "\n\n{:margin$}{}",
-                "",
-                join(inputs.iter().map(|label| format!("{label:>width$}")), "")
-            )?;
-            for (label, row) in outputs.iter().zip(gains.row_iter()) {
-                let cell = |&gain: &f64| match gain_to_db(gain) {
-                    db if db < -99.9 => ".".to_owned(),
-                    db => format!("{}{db:.1}", if gain < 0.0 { "*" } else { "" }),
-                };
-                write!(
-                    f,
-                    "\n{label:margin$}{}",
-                    join(row.iter().map(|gain| format!("{:>width$}", cell(gain))), "")
-                )?;
-            }
-        }
-        Ok(())
-    }
 }

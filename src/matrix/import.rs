@@ -1,6 +1,7 @@
 //! Matrices from files: our JSON, CSV, IEM decoders and transformations, and AmbDec presets.
 
-use super::matrix::{Matrix, OrderWeights, from_rows};
+use super::gains::OrderWeights;
+use super::{Matrix, from_rows};
 use crate::error::{Error, InFile, Result, ensure};
 use crate::spatial::{Ambisonics, Convention, Format, Kind, StoredFormat, ambdec, iem_layout};
 use crate::{limits, text};
@@ -112,11 +113,30 @@ fn iem_decoder(file: &Value, name: &str) -> Result<Matrix> {
     let applied = decoder.weightsalreadyapplied == true || decoder.weightsalreadyapplied == 1;
     let order_weights =
         text::choose(decoder.weights.as_deref().unwrap_or("none"), "Weights", &choices)?;
-    if let Some(weights) = order_weights.filter(|_| !applied) {
+    if !applied && let Some(weights) = order_weights {
         gains *= DMatrix::from_diagonal(&weights.diagonal(&input, input.order()));
     }
 
-    let routing = decoder.routing.unwrap_or_else(|| (1..=gains.nrows()).collect());
+    let routed = route(&gains, &decoder)?;
+    let count = routed.nrows();
+    let layout = iem_layout(file, name).ok().filter(|layout| layout.channels.len() == count);
+    let to = layout.map_or(Format::new(Kind::Discrete(count)), |mut layout| {
+        // A decoder's gains hold the speakers' own, and the plug-in aligns no distances.
+        layout
+            .channels
+            .iter_mut()
+            .for_each(|channel| (channel.trim, channel.distance_m) = (1.0, None));
+        layout.into()
+    });
+    Ok(Matrix {
+        order_weights,
+        ..Matrix::new(input.into(), to, vec![routed], Vec::new(), String::new())?
+    })
+}
+
+/// Puts each row of a decoder on the output channel that its `Routing` names.
+fn route(gains: &DMatrix<f64>, decoder: &IemDecoder) -> Result<DMatrix<f64>> {
+    let routing = decoder.routing.clone().unwrap_or_else(|| (1..=gains.nrows()).collect());
     ensure!(
         routing.len() == gains.nrows(),
         "the Routing has {} entries for {} rows",
@@ -141,17 +161,5 @@ fn iem_decoder(file: &Value, name: &str) -> Result<Matrix> {
     for (row, channel) in gains.row_iter().zip(routing) {
         routed.set_row(channel - 1, &(routed.row(channel - 1) + row));
     }
-    let layout = iem_layout(file, name).ok().filter(|layout| layout.channels.len() == count);
-    let to = layout.map_or(Format::new(Kind::Discrete(count)), |mut layout| {
-        // A decoder's gains hold the speakers' own, and the plug-in aligns no distances.
-        layout
-            .channels
-            .iter_mut()
-            .for_each(|channel| (channel.trim, channel.distance_m) = (1.0, None));
-        layout.into()
-    });
-    Ok(Matrix {
-        order_weights,
-        ..Matrix::new(input.into(), to, vec![routed], Vec::new(), String::new())?
-    })
+    Ok(routed)
 }

@@ -1,7 +1,7 @@
 //! The sets of transcoders that the optimiser searches.
 
 use super::cost::Cost;
-use super::lbfgs::{Patience, minimise};
+use super::lbfgs::{StoppingRule, minimise};
 use super::problem::Problem;
 use crate::spatial::{Format, Kind, ambisonics::order_and_degree, mirror_twins};
 use nalgebra::{DMatrix, DVector};
@@ -29,10 +29,10 @@ pub fn optimise(
     problem: &Problem,
     space: &dyn Space,
     start: &DMatrix<f64>,
-    patience: Patience,
+    stopping_rule: StoppingRule,
 ) -> DMatrix<f64> {
     let mut cost = Cost::new(problem);
-    let best = minimise(space.variables(start), patience, |variables| {
+    let best = minimise(space.variables(start), stopping_rule, |variables| {
         let transcoder = space.transcoder(variables);
         let (value, gradient) = cost.evaluate(&transcoder);
         let (penalty, gradient) = space.pull_back(variables, &transcoder, gradient);

@@ -2,8 +2,8 @@
 
 use super::cloud::{Cloud, Shape, Zone};
 use super::coefficients::Term;
-use super::matrix::Matrix;
 use crate::error::{Error, InFile, Result, ensure};
+use crate::matrix::Matrix;
 use crate::spatial::Direction;
 use crate::text::named_choices;
 use crate::{limits, text};
@@ -32,13 +32,13 @@ named_choices!(Preset, "preset", { "master" => Master, "incoherent" => Incoheren
 pub struct Settings {
     /// The coefficients and rules to start from.
     pub preset: Preset,
-    pub(super) cost: Vec<(Term, f64)>,
+    pub(crate) cost: Vec<(Term, f64)>,
     /// Changes for single bands, the lowest first.
-    pub(super) band_costs: Vec<Vec<(Term, f64)>>,
-    pub(super) clouds: Vec<Cloud>,
-    pub(super) zones: Vec<Zone>,
-    pub(super) gain_limit_db: Option<f64>,
-    pub(super) initial: Option<Matrix>,
+    pub(crate) band_costs: Vec<Vec<(Term, f64)>>,
+    pub(crate) clouds: Vec<Cloud>,
+    pub(crate) zones: Vec<Zone>,
+    pub(crate) gain_limit_db: Option<f64>,
+    pub(crate) initial: Option<Matrix>,
 }
 
 type CostTable = BTreeMap<String, Spanned<f64>>;
@@ -84,7 +84,7 @@ fn checked_weight(weight: f64) -> Result<f64> {
 }
 
 /// Exactly two angles: more would be the trace of a decimal comma.
-pub(super) fn angle_pair(angles: &[f64]) -> Result<[f64; 2]> {
+pub(crate) fn angle_pair(angles: &[f64]) -> Result<[f64; 2]> {
     let pair = <[f64; 2]>::try_from(angles)
         .ok()
         .filter(|pair| pair.iter().all(|angle| angle.abs() <= 360.0));
@@ -96,7 +96,7 @@ pub(super) fn angle_pair(angles: &[f64]) -> Result<[f64; 2]> {
     })
 }
 
-pub(super) fn directions(pairs: &[Vec<f64>]) -> Result<Vec<Direction>> {
+pub(crate) fn directions(pairs: &[Vec<f64>]) -> Result<Vec<Direction>> {
     pairs
         .iter()
         .map(|pair| {
@@ -157,7 +157,7 @@ impl Settings {
     }
 
     /// Whether anything but the preset was chosen.
-    pub(super) fn is_adjusted(&self) -> bool {
+    pub(crate) fn is_adjusted(&self) -> bool {
         !(self.cost.is_empty()
             && self.band_costs.is_empty()
             && self.clouds.is_empty()

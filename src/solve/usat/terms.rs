@@ -27,7 +27,7 @@ pub struct Sums<S: Simd> {
     /// Σ max(−s, 0), and the sum of the squares
     pub negative: [f64x8<S>; 2],
     /// Σ |s − s′|, and the sum of the squares
-    pub lopsided: [f64x8<S>; 2],
+    pub asymmetric: [f64x8<S>; 2],
 }
 
 impl<S: Simd> Sums<S> {
@@ -41,7 +41,7 @@ impl<S: Simd> Sums<S> {
             intensity: [zero; 3],
             magnitude: zero,
             negative: [zero; 2],
-            lopsided: [zero; 2],
+            asymmetric: [zero; 2],
         }
     }
 }
@@ -88,9 +88,11 @@ impl<S: Simd> Terms<S> {
             Term::InPhaseQuad => {
                 share(sums.negative[1], &mut slope.negative[1], incoherent, weight)
             }
-            Term::SymmetryLin => share(sums.lopsided[0], &mut slope.lopsided[0], coherent, weight),
+            Term::SymmetryLin => {
+                share(sums.asymmetric[0], &mut slope.asymmetric[0], coherent, weight)
+            }
             Term::SymmetryQuad => {
-                share(sums.lopsided[1], &mut slope.lopsided[1], incoherent, weight)
+                share(sums.asymmetric[1], &mut slope.asymmetric[1], incoherent, weight)
             }
             Term::SparsityLin => {
                 sparsity_lin(sums, &mut slope.magnitude, incoherent.slope, coherent, weight)
@@ -157,7 +159,7 @@ fn transverse<S: Simd>(
     value
 }
 
-/// r = the part of the feeds that is out of phase or lopsided, as a share of the whole.
+/// r = the part of the feeds that is out of phase or asymmetric, as a share of the whole.
 #[inline(always)]
 fn share<S: Simd>(
     part: f64x8<S>,

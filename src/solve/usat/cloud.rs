@@ -1,9 +1,9 @@
 //! The test directions of a problem, and their weights.
 
-use super::metrics::is_flat;
 use super::problem::Probe;
 use crate::error::{Result, ensure};
 use crate::limits;
+use crate::solve::metrics::is_flat;
 use crate::spatial::{Direction, Format, Kind, Vbap, grid};
 
 /// A group of test directions. Its weight is shared among them.
@@ -65,7 +65,9 @@ pub fn default_clouds(from: &Format, to: &Format) -> Vec<Cloud> {
                     cloud(Shape::Horizon(72), 2.0, 1.0),
                 ]);
             }
-            clouds.extend(below(from).then(|| cloud(Shape::Lower(count / 2), 2.0, 1.0)));
+            if below(from) {
+                clouds.push(cloud(Shape::Lower(count / 2), 2.0, 1.0));
+            }
             clouds
         }
         Kind::Ambisonics(set) if set.is_horizontal() => vec![cloud(Shape::Horizon(180), 1.0, 1.0)],
@@ -124,11 +126,9 @@ pub fn probes(clouds: &[Cloud], zones: &[Zone], from: &Format) -> Result<Vec<Pro
                 .iter()
                 .filter(|zone| zone.holds(direction))
                 .fold(share, |weight, zone| weight * zone.weight);
-            probes.extend((level_weight > 0.0).then_some(Probe {
-                direction,
-                weight: level_weight * cloud.aim,
-                level_weight,
-            }));
+            if level_weight > 0.0 {
+                probes.push(Probe { direction, weight: level_weight * cloud.aim, level_weight });
+            }
         }
         ensure!(
             probes.len() <= limits::DIRECTIONS,
@@ -149,7 +149,7 @@ pub fn probes(clouds: &[Cloud], zones: &[Zone], from: &Format) -> Result<Vec<Pro
 }
 
 /// One of each mirrored pair of probes, weighted so that a symmetric matrix costs the same.
-/// `None` if the probes or their weights are lopsided.
+/// `None` if the probes or their weights are asymmetric.
 pub fn left_half(probes: &[Probe]) -> Option<Vec<Probe>> {
     let twins = crate::spatial::mirror_twins(
         &probes.iter().map(|probe| probe.direction).collect::<Vec<_>>(),

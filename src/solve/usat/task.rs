@@ -2,16 +2,17 @@
 //!
 //! The formats hold no LFE, and ambisonics is N3D, in which the sphere is orthonormal.
 
-use super::classic;
 use super::cloud::{self, Cloud, Zone};
 use super::coefficients::{Coefficients, Term, Term::*};
-use super::lbfgs::Patience;
-use super::master::Master;
-use super::metrics::{self, Figures, Summation};
-use super::problem::{Playback, Problem, Pull};
+use super::lbfgs::StoppingRule;
+use super::master::{self, Master};
+use super::problem::{Playback, Probe, Problem, Pull};
+use super::rebalance::Contest;
 use super::settings::Preset;
 use super::space::{Mirror, Space, Whitened, optimise};
 use crate::error::{Result, ensure, ensure_usage};
+use crate::solve::classic;
+use crate::solve::metrics::{self, Summation};
 use crate::spatial::{Ambisonics, Direction, Format, Kind, grid};
 use nalgebra::DMatrix;
 
@@ -21,6 +22,17 @@ pub enum Band {
     Full,
     Lowest,
     Upper,
+}
+
+impl Band {
+    /// The band at `index`, from the lowest, among `count`.
+    pub fn at(index: usize, count: usize) -> Self {
+        match (index, count) {
+            (_, 1) => Self::Full,
+            (0, _) => Self::Lowest,
+            _ => Self::Upper,
+        }
+    }
 }
 
 /// Everything that determines one matrix. Its `Debug` text is the cache key.
@@ -55,72 +67,42 @@ const PAPER_COHERENT: [(Term, f64); 5] = [
 ];
 const GAIN_LIMIT_COEFFICIENT: f64 = 1e6;
 
-/// How often the coefficients are shifted to get ahead of the classic method.
-const REBALANCING_ROUNDS: usize = 8;
-const REBALANCING_STEP: f64 = 1.6;
-const REBALANCING_PATIENCE: Patience = Patience { tolerance: 1e-3, iterations: 200 };
-const PATIENCE: Patience = Patience { tolerance: 1e-4, iterations: 1000 };
+const STOPPING_RULE: StoppingRule = StoppingRule { tolerance: 1e-4, iterations: 1000 };
 /// Components that the test directions hardly excite are not magnified, so they stay near the start.
 const WHITENING_FLOOR: f64 = 0.05;
 
 impl Task {
+    /// The transcoder T, as outputs × inputs.
     pub fn solve(&self) -> Result<DMatrix<f64>> {
         let mut problem = self.problem()?;
         let classic = self.classic();
         let mut start = classic.clone().unwrap_or_else(|| problem.educated_start());
-        let master = self.preset == Preset::Master;
-        if let (Band::Lowest, Some(layout), None) =
-            (self.band, self.to.layout(), self.from.layout())
-        {
-            start *= classic::levelling_gain(
-                &start,
-                &self.from,
-                &problem.directions(),
-                &layout.speakers(),
-                Summation::Coherent,
-            )
-            .min(1.0);
-        }
+        start *= self.start_level(&start, &problem);
         problem.pull =
             self.pull_strength().map(|strength| Pull { towards: start.clone(), strength });
 
         let half = cloud::left_half(&problem.probes);
-        let between_speakers = self.from.layout().zip(self.to.layout()).filter(|_| master);
-        // Lopsided weights ask for a lopsided matrix, unless the mastering rules forbid one.
-        let mirror = Mirror::between(&self.from, &self.to)
-            .filter(|_| master && (half.is_some() || between_speakers.is_some()));
-        let space: Box<dyn Space> = match between_speakers {
-            Some((from, to)) => {
-                let rules = Master::new(
-                    &from.speakers(),
-                    &to.speakers(),
-                    mirror.clone(),
-                    self.band == Band::Full,
-                );
+        let mirror = self.mirror(half.is_some());
+        let space: Box<dyn Space> = match self.mastering_rules(&mirror) {
+            Some(rules) => {
                 start = rules.start.clone();
                 Box::new(rules)
             }
             None => Box::new(Whitened::new(&problem, mirror.clone(), WHITENING_FLOOR)),
         };
-        if let Some(half) = half.filter(|_| mirror.is_some()) {
-            problem.probes = half;
-            problem.encoding = self.from.encoding(&problem.directions());
-            problem.playbacks.iter_mut().for_each(|playback| {
-                playback.cost = playback.cost.with(&[(SymmetryLin, 0.0), (SymmetryQuad, 0.0)])
-            });
+        if mirror.is_some()
+            && let Some(half) = half
+        {
+            self.keep_left_half(&mut problem, half);
         }
 
         let start = self.initial.as_ref().unwrap_or(&start);
-        let mut transcoder = optimise(&problem, &*space, start, PATIENCE);
-        let untouched = master
-            && self.cost.is_empty()
-            && self.clouds.is_empty()
-            && self.zones.is_empty()
-            && !self.limit_gains;
-        if let (Some(classic), Some(to), true) =
-            (&classic, self.to.layout(), untouched && self.band != Band::Lowest)
+        let mut transcoder = optimise(&problem, &*space, start, STOPPING_RULE);
+        if self.may_rebalance()
+            && let (Some(classic), Some(layout)) = (&classic, self.to.layout())
         {
-            transcoder = self.rebalance(problem, &*space, transcoder, classic, &to.speakers());
+            let contest = Contest::new(&self.from, &self.to, layout.speakers(), classic);
+            transcoder = contest.rebalance(problem, &*space, transcoder);
         }
         ensure!(
             transcoder.iter().all(|gain| gain.abs() <= crate::limits::MATRIX_GAIN),
@@ -129,6 +111,55 @@ impl Task {
         // What symmetry cancels is left as rounding noise, which would cost a multiply for nothing.
         let noise = 1e-7 * transcoder.amax();
         Ok(transcoder.map(|gain| if gain.abs() < noise { 0.0 } else { gain }))
+    }
+
+    /// A decoder that is level by energy is too loud where its speakers add as pressures.
+    fn start_level(&self, start: &DMatrix<f64>, problem: &Problem) -> f64 {
+        let (Band::Lowest, None, Some(layout)) = (self.band, self.from.layout(), self.to.layout())
+        else {
+            return 1.0;
+        };
+        let (area, speakers) = (problem.directions(), layout.speakers());
+        classic::levelling_gain(start, &self.from, &area, &speakers, Summation::Coherent).min(1.0)
+    }
+
+    /// The symmetry to impose. Asymmetric weights ask for an asymmetric matrix, but between
+    /// speakers the mastering rules forbid one.
+    fn mirror(&self, weights_are_symmetric: bool) -> Option<Mirror> {
+        let between_speakers = self.from.layout().is_some() && self.to.layout().is_some();
+        if self.preset == Preset::Master && (weights_are_symmetric || between_speakers) {
+            Mirror::between(&self.from, &self.to)
+        } else {
+            None
+        }
+    }
+
+    fn mastering_rules(&self, mirror: &Option<Mirror>) -> Option<Master> {
+        if self.preset != Preset::Master {
+            return None;
+        }
+        let (inputs, outputs) = (self.from.layout()?.speakers(), self.to.layout()?.speakers());
+        let level_db =
+            if self.band == Band::Full { master::LEVEL_DB } else { master::BAND_LEVEL_DB };
+        Some(Master::new(&inputs, &outputs, mirror.clone(), level_db))
+    }
+
+    /// A symmetric matrix costs the same on both sides, so half of the directions will do.
+    fn keep_left_half(&self, problem: &mut Problem, half: Vec<Probe>) {
+        problem.probes = half;
+        problem.encoding = self.from.encoding(&problem.directions());
+        for playback in &mut problem.playbacks {
+            playback.cost = playback.cost.with(&[(SymmetryLin, 0.0), (SymmetryQuad, 0.0)]);
+        }
+    }
+
+    /// Rebalancing changes the coefficients, so it gives way to any that a user has chosen.
+    fn may_rebalance(&self) -> bool {
+        let is_adjusted = !self.cost.is_empty()
+            || !self.clouds.is_empty()
+            || !self.zones.is_empty()
+            || self.limit_gains;
+        self.preset == Preset::Master && self.band != Band::Lowest && !is_adjusted
     }
 
     fn problem(&self) -> Result<Problem> {
@@ -233,7 +264,7 @@ impl Task {
         }
     }
 
-    /// Where the cost leaves part of the matrix free, a pull keeps that part ordinary.
+    /// The weight of a small penalty that keeps the matrix near the classic one.
     fn pull_strength(&self) -> Option<f64> {
         let master = self.preset == Preset::Master;
         match (self.from.kind(), self.to.kind()) {
@@ -248,57 +279,5 @@ impl Task {
             (Kind::Table(_), _) if master => Some(0.01),
             _ => None,
         }
-    }
-
-    /// Shifts the coefficients towards whatever the classic method still does better.
-    fn rebalance(
-        &self,
-        mut problem: Problem,
-        space: &dyn Space,
-        mut transcoder: DMatrix<f64>,
-        classic: &DMatrix<f64>,
-        speakers: &[Direction],
-    ) -> DMatrix<f64> {
-        let area = metrics::listening_area(&self.from, &self.to, 1200);
-        let encoding = self.from.encoding(&area);
-        let figures = |matrix: &DMatrix<f64>| {
-            metrics::summarise(&metrics::measure(
-                &(&encoding * matrix.transpose()),
-                &area,
-                speakers,
-                Summation::Incoherent,
-            ))
-        };
-        let rival = figures(classic);
-        let level_share = if self.from.layout().is_some() { 0.73 } else { 0.45 };
-        let goal = Figures {
-            level_db: (level_share * rival.level_db).max(0.01),
-            width_deg: rival.width_deg - 0.03,
-            error_deg: rival.error_deg + 2.9,
-        };
-        let mut best = (f64::INFINITY, transcoder.clone());
-        for round in 0..=REBALANCING_ROUNDS {
-            if round > 0 {
-                transcoder = optimise(&problem, space, &transcoder, REBALANCING_PATIENCE);
-            }
-            let got = figures(&transcoder);
-            // In units that are about equally audible.
-            let misses = [
-                (Energy, 10.0 * (got.level_db - goal.level_db)),
-                (RadialIntensity, got.width_deg - goal.width_deg),
-                (TransverseIntensity, got.error_deg - goal.error_deg),
-            ];
-            let shortfall: f64 = misses.iter().map(|(_, miss)| miss.max(0.0)).sum();
-            if shortfall < best.0 - 0.02 || shortfall == 0.0 {
-                best = (shortfall, transcoder.clone());
-            }
-            if shortfall == 0.0 {
-                break;
-            }
-            for (term, _) in misses.into_iter().filter(|&(_, miss)| miss > 0.0) {
-                problem.playbacks[0].cost[term] *= REBALANCING_STEP;
-            }
-        }
-        best.1
     }
 }

@@ -1,6 +1,6 @@
-//! The classic methods. All work on formats without LFE, and give outputs × inputs.
+//! The classic methods that pan. All work on formats without LFE, and give outputs × inputs.
 
-use super::metrics::{self, Summation};
+use crate::solve::metrics::{self, Summation};
 use crate::spatial::{Ambisonics, Direction, Format, Vbap, db_to_gain, grid};
 use nalgebra::DMatrix;
 

@@ -8,7 +8,12 @@ use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 use nalgebra::DMatrix;
 
 const LANES: usize = 8;
+/// The paper compares a feed with its mirror image only where both have a twin this close.
 const TWIN_WITHIN_DEG: f64 = 2.0;
+
+// The columns of `Cost::probes`, after the three axes.
+const WEIGHT_COLUMN: usize = 3;
+const LEVEL_WEIGHT_COLUMN: usize = 4;
 
 /// Evaluates one problem many times over, without allocating anything of its size again.
 pub struct Cost<'a> {
@@ -29,6 +34,14 @@ struct Scratch {
     twins: Vec<(usize, usize)>,
     /// s − s′ on the way in, the derivative by it on the way out. Empty without symmetry terms.
     differences: DMatrix<f64>,
+}
+
+/// Which of the sums the active terms depend on, beside energy and intensity.
+#[derive(Clone, Copy)]
+struct Needs {
+    coherent: bool,
+    signed: bool,
+    mirrored: bool,
 }
 
 impl<'a> Cost<'a> {
@@ -93,7 +106,7 @@ impl<'a> Cost<'a> {
                     term,
                     played,
                     self.problem.gain_limit,
-                    coefficient * self.probes.column(3).sum(),
+                    coefficient * self.probes.column(WEIGHT_COLUMN).sum(),
                     &mut slope,
                 );
             }
@@ -127,38 +140,19 @@ impl Scratch {
         cost
     }
 
+    /// For eight directions at a time: sums over the speakers, the terms, then the slope of each feed.
     #[inline(always)]
     fn sweep<S: Simd>(&mut self, simd: S, playback: &Playback, probes: &DMatrix<f64>) -> f64 {
-        let coherent = playback.cost.active().any(|(term, _)| term.is_coherent());
-        let signed = playback.cost.uses(&[InPhaseLin, InPhaseQuad, SparsityLin, SparsityQuad]);
-        let mirrored = !self.twins.is_empty();
+        let needs = Needs {
+            coherent: playback.cost.active().any(|(term, _)| term.is_coherent()),
+            signed: playback.cost.uses(&[InPhaseLin, InPhaseQuad, SparsityLin, SparsityQuad]),
+            mirrored: !self.twins.is_empty(),
+        };
         let active: Vec<(Term, f64)> = playback.cost.active().collect();
         let rows = probes.nrows();
-        let zero = f64x8::splat(simd, 0.0);
-        let mut cost = zero;
+        let mut cost = f64x8::splat(simd, 0.0);
         for first in (0..rows).step_by(LANES) {
-            let mut sums = Sums::zero(simd);
-            for (speaker, place) in playback.speakers.iter().enumerate() {
-                let feed = load(simd, &self.feeds, speaker * rows + first);
-                let square = feed * feed;
-                sums.energy += square;
-                add_along(&mut sums.intensity, square, place);
-                if coherent {
-                    sums.pressure += feed;
-                    add_along(&mut sums.velocity, feed, place);
-                }
-                if signed {
-                    sums.magnitude += feed.abs();
-                    add_magnitude(&mut sums.negative, feed.min(zero));
-                }
-                if mirrored {
-                    add_magnitude(
-                        &mut sums.lopsided,
-                        load(simd, &self.differences, speaker * rows + first),
-                    );
-                }
-            }
-
+            let sums = self.sum_feeds(simd, &playback.speakers, needs, first);
             let source = [
                 load(simd, probes, first),
                 load(simd, probes, rows + first),
@@ -166,31 +160,75 @@ impl Scratch {
             ];
             let mut terms = Terms::new(simd, sums, source);
             for &(term, coefficient) in &active {
-                let column = if matches!(term, Pressure | Energy) { 4 } else { 3 };
+                let is_level = matches!(term, Pressure | Energy);
+                let column = if is_level { LEVEL_WEIGHT_COLUMN } else { WEIGHT_COLUMN };
                 cost += terms.add(term, load(simd, probes, column * rows + first) * coefficient);
             }
-
-            let slope = terms.slope;
-            for (speaker, place) in playback.speakers.iter().enumerate() {
-                let at = speaker * rows + first;
-                let feed = load(simd, &self.feeds, at);
-                let mut by_feed = (slope.energy + project(slope.intensity, place)) * (feed + feed);
-                if coherent {
-                    by_feed += slope.pressure + project(slope.velocity, place);
-                }
-                if signed {
-                    by_feed += slope.magnitude * sign(feed, zero)
-                        + magnitude_slope(slope.negative, feed.min(zero), zero);
-                }
-                by_feed.store_slice(&mut self.slopes.as_mut_slice()[at..at + LANES]);
-                if mirrored {
-                    let by_difference =
-                        magnitude_slope(slope.lopsided, load(simd, &self.differences, at), zero);
-                    by_difference.store_slice(&mut self.differences.as_mut_slice()[at..at + LANES]);
-                }
-            }
+            self.store_slopes(simd, &playback.speakers, needs, first, &terms.slope);
         }
         cost.iter().sum()
+    }
+
+    #[inline(always)]
+    fn sum_feeds<S: Simd>(
+        &self,
+        simd: S,
+        speakers: &[Direction],
+        needs: Needs,
+        first: usize,
+    ) -> Sums<S> {
+        let (rows, zero) = (self.feeds.nrows(), f64x8::splat(simd, 0.0));
+        let mut sums = Sums::zero(simd);
+        for (speaker, place) in speakers.iter().enumerate() {
+            let at = speaker * rows + first;
+            let feed = load(simd, &self.feeds, at);
+            let square = feed * feed;
+            sums.energy += square;
+            add_along(&mut sums.intensity, square, place);
+            if needs.coherent {
+                sums.pressure += feed;
+                add_along(&mut sums.velocity, feed, place);
+            }
+            if needs.signed {
+                sums.magnitude += feed.abs();
+                add_magnitude(&mut sums.negative, feed.min(zero));
+            }
+            if needs.mirrored {
+                add_magnitude(&mut sums.asymmetric, load(simd, &self.differences, at));
+            }
+        }
+        sums
+    }
+
+    /// The chain rule: from the cost's slope by each sum to its slope by each feed.
+    #[inline(always)]
+    fn store_slopes<S: Simd>(
+        &mut self,
+        simd: S,
+        speakers: &[Direction],
+        needs: Needs,
+        first: usize,
+        slope: &Sums<S>,
+    ) {
+        let (rows, zero) = (self.feeds.nrows(), f64x8::splat(simd, 0.0));
+        for (speaker, place) in speakers.iter().enumerate() {
+            let at = speaker * rows + first;
+            let feed = load(simd, &self.feeds, at);
+            let mut by_feed = (slope.energy + project(slope.intensity, place)) * (feed + feed);
+            if needs.coherent {
+                by_feed += slope.pressure + project(slope.velocity, place);
+            }
+            if needs.signed {
+                by_feed += slope.magnitude * sign(feed, zero)
+                    + magnitude_slope(slope.negative, feed.min(zero), zero);
+            }
+            by_feed.store_slice(&mut self.slopes.as_mut_slice()[at..at + LANES]);
+            if needs.mirrored {
+                let by_difference =
+                    magnitude_slope(slope.asymmetric, load(simd, &self.differences, at), zero);
+                by_difference.store_slice(&mut self.differences.as_mut_slice()[at..at + LANES]);
+            }
+        }
     }
 }
 
@@ -258,7 +296,7 @@ fn near_twins(points: &[Direction]) -> Vec<(usize, usize)> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::solve::{coefficients::Coefficients, problem::Pull};
+    use crate::solve::usat::{Coefficients, problem::Pull};
     use crate::spatial::{builtin, grid};
 
     fn scattered(rows: usize, columns: usize, seed: f64) -> DMatrix<f64> {

@@ -15,14 +15,15 @@ const FIRST_STEP: f64 = 0.02;
 
 /// When to stop.
 #[derive(Debug, Clone, Copy)]
-pub struct Patience {
+pub struct StoppingRule {
     /// The relative gain over one window that is no longer worth having.
     pub tolerance: f64,
     pub iterations: usize,
 }
 
+/// A point that has been evaluated.
 #[derive(Clone)]
-struct Point {
+struct Trial {
     at: DVector<f64>,
     cost: f64,
     gradient: DVector<f64>,
@@ -31,14 +32,14 @@ struct Point {
 /// argmin asks for cost and gradient apart, and for some twice, so the last point is kept.
 struct Objective<F> {
     function: F,
-    last: Point,
-    best: Point,
+    last: Trial,
+    best: Trial,
     scale: f64,
     steps_left: usize,
 }
 
 impl<F: FnMut(&DVector<f64>) -> (f64, DVector<f64>)> Objective<F> {
-    fn visit(&mut self, at: &[f64]) -> Result<&Point, Error> {
+    fn visit(&mut self, at: &[f64]) -> Result<&Trial, Error> {
         self.steps_left =
             self.steps_left.checked_sub(1).ok_or_else(|| Error::msg("the line search is stuck"))?;
         if at != self.last.at.as_slice() {
@@ -48,7 +49,7 @@ impl<F: FnMut(&DVector<f64>) -> (f64, DVector<f64>)> Objective<F> {
             if !(cost.is_finite() && gradient.norm_squared().is_finite()) {
                 return Err(Error::msg("the cost is not finite"));
             }
-            self.last = Point { at, cost, gradient };
+            self.last = Trial { at, cost, gradient };
             if cost < self.best.cost {
                 self.best = self.last.clone();
             }
@@ -83,11 +84,11 @@ impl<F: FnMut(&DVector<f64>) -> (f64, DVector<f64>)> Gradient for Shared<'_, F> 
 /// The best point found, which is never worse than `start`.
 pub fn minimise(
     start: DVector<f64>,
-    patience: Patience,
+    stopping_rule: StoppingRule,
     mut function: impl FnMut(&DVector<f64>) -> (f64, DVector<f64>),
 ) -> DVector<f64> {
     let (cost, gradient) = function(&start);
-    let best = Point { at: start, cost, gradient };
+    let best = Trial { at: start, cost, gradient };
     let objective =
         RefCell::new(Objective { function, last: best.clone(), best, scale: 1.0, steps_left: 0 });
     let mut history = vec![cost];
@@ -118,8 +119,8 @@ pub fn minimise(
                 .iter()
                 .rev()
                 .nth(WINDOW)
-                .is_some_and(|before| before - cost <= patience.tolerance * cost + 1e-14);
-            if stalled || history.len() > patience.iterations {
+                .is_some_and(|before| before - cost <= stopping_rule.tolerance * cost + 1e-14);
+            if stalled || history.len() > stopping_rule.iterations {
                 return objective.borrow().best.at.clone();
             }
         }
@@ -132,11 +133,11 @@ mod tests {
     use super::*;
     use nalgebra::dvector;
 
-    const PATIENT: Patience = Patience { tolerance: 1e-12, iterations: 500 };
+    const THOROUGH: StoppingRule = StoppingRule { tolerance: 1e-12, iterations: 500 };
 
     #[test]
     fn finds_the_minimum_of_rosenbrocks_valley() {
-        let found = minimise(dvector![-1.2, 1.0], PATIENT, |p| {
+        let found = minimise(dvector![-1.2, 1.0], THOROUGH, |p| {
             let (a, b) = (1.0 - p[0], p[1] - p[0] * p[0]);
             (a * a + 100.0 * b * b, dvector![-2.0 * a - 400.0 * p[0] * b, 200.0 * b])
         });
@@ -146,7 +147,7 @@ mod tests {
     #[test]
     fn a_cost_that_turns_nan_ends_at_the_best_finite_point() {
         let found =
-            minimise(dvector![1.0], PATIENT, |p| (p[0].sqrt(), dvector![0.5 / p[0].sqrt()]));
+            minimise(dvector![1.0], THOROUGH, |p| (p[0].sqrt(), dvector![0.5 / p[0].sqrt()]));
         assert!((0.0..1.0).contains(&found[0]));
     }
 }

@@ -2,20 +2,20 @@
 
 use super::coefficients::{Coefficients, Term};
 use super::cost::Cost;
-use super::lbfgs::Patience;
-use super::matrix::{Matrix, from_rows};
+use super::lbfgs::StoppingRule;
 use super::problem::{DEFAULT_GAIN_LIMIT_DB, Playback, Probe, Problem};
 use super::settings::directions;
 use super::space::{Whitened, optimise};
 use crate::error::{Error, InFile, Result, ensure};
-use crate::spatial::db_to_gain;
+use crate::matrix::{Matrix, from_rows};
+use crate::spatial::{Direction, db_to_gain};
 use crate::{limits, text};
 use nalgebra::DMatrix;
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-const PATIENCE: Patience = Patience { tolerance: 1e-4, iterations: 5000 };
+const STOPPING_RULE: StoppingRule = StoppingRule { tolerance: 1e-4, iterations: 5000 };
 /// The file's author chose G and D, so even their weak components are put to use.
 const WHITENING_FLOOR: f64 = 1e-9;
 
@@ -55,7 +55,7 @@ impl Solution {
                 &problem,
                 &Whitened::new(&problem, None, WHITENING_FLOOR),
                 &start,
-                PATIENCE,
+                STOPPING_RULE,
             );
             let cost = Cost::new(&problem).evaluate(&transcoder).0;
             ensure!(
@@ -74,52 +74,66 @@ impl Solution {
     }
 }
 
+/// The problem, and the matrix to start from if the file gives one.
 fn read(path: &Path) -> Result<(Problem, Option<DMatrix<f64>>)> {
-    let file =
-        ProblemFile::deserialize(text::parse_json(&text::read(path)?)?).map_err(Error::input)?;
+    let json = text::parse_json(&text::read(path)?)?;
+    let file = ProblemFile::deserialize(json).map_err(Error::input)?;
     text::check_version(file.version, "problem file")?;
-    let (sources, speakers) = (directions(&file.directions)?, directions(&file.speakers)?);
-    ensure!(
-        (1..=limits::DIRECTIONS).contains(&sources.len()),
-        "{} directions are outside the limits of 1 to {}",
-        sources.len(),
-        limits::DIRECTIONS
-    );
-    ensure!(
-        (1..=limits::CHANNELS).contains(&speakers.len()),
-        "{} speakers are outside the limits of 1 to {}",
-        speakers.len(),
-        limits::CHANNELS
-    );
-    let sized = |rows: &[Vec<f64>], what: &str, count: usize, each: &str| {
-        ensure!(rows.len() == count, "{what} has {} rows for {count} {each}", rows.len());
-        let matrix = from_rows(rows, what)?;
-        ensure!(
-            matrix.ncols() <= limits::CHANNELS,
-            "{what} has more columns than the limit of {}",
-            limits::CHANNELS
-        );
-        ensure!(
-            (1e-9..=limits::MATRIX_GAIN).contains(&matrix.amax()),
-            "{what} is all zeros, or has a gain past the limit of ±{}",
-            limits::MATRIX_GAIN
-        );
-        Ok(matrix)
-    };
+    let sources = counted_directions(&file.directions, "directions", limits::DIRECTIONS)?;
+    let speakers = counted_directions(&file.speakers, "speakers", limits::CHANNELS)?;
     let encoding = sized(&file.encoding, "encoding", sources.len(), "directions")?;
-    let decoding = file
-        .decoding
-        .map(|rows| sized(&rows, "decoding", speakers.len(), "speakers"))
-        .transpose()?;
+    let decoding = match &file.decoding {
+        Some(rows) => Some(sized(rows, "decoding", speakers.len(), "speakers")?),
+        None => None,
+    };
     let outputs = decoding.as_ref().map_or(speakers.len(), DMatrix::ncols);
-    let initial =
-        file.initial.map(|rows| sized(&rows, "initial", outputs, "output channels")).transpose()?;
+    let initial = match &file.initial {
+        Some(rows) => Some(sized(rows, "initial", outputs, "output channels")?),
+        None => None,
+    };
     ensure!(
         initial.as_ref().is_none_or(|start| start.ncols() == encoding.ncols()),
         "initial needs {} columns, as encoding has",
         encoding.ncols()
     );
-    let weights = file.weights.unwrap_or_else(|| vec![1.0; sources.len()]);
+    let problem = Problem {
+        probes: probes(sources, file.weights)?,
+        encoding,
+        playbacks: vec![Playback { speakers, decoding, cost: coefficients(&file.cost)? }],
+        gain_limit: db_to_gain(file.gain_limit_db.unwrap_or(DEFAULT_GAIN_LIMIT_DB)),
+        pull: None,
+    };
+    Ok((problem, initial))
+}
+
+fn counted_directions(pairs: &[Vec<f64>], what: &str, most: usize) -> Result<Vec<Direction>> {
+    ensure!(
+        (1..=most).contains(&pairs.len()),
+        "{} {what} are outside the limits of 1 to {most}",
+        pairs.len()
+    );
+    directions(pairs)
+}
+
+/// The matrix `what`, which must have a row for each of `count` things called `each`.
+fn sized(rows: &[Vec<f64>], what: &str, count: usize, each: &str) -> Result<DMatrix<f64>> {
+    ensure!(rows.len() == count, "{what} has {} rows for {count} {each}", rows.len());
+    let matrix = from_rows(rows, what)?;
+    ensure!(
+        matrix.ncols() <= limits::CHANNELS,
+        "{what} has more columns than the limit of {}",
+        limits::CHANNELS
+    );
+    ensure!(
+        (1e-9..=limits::MATRIX_GAIN).contains(&matrix.amax()),
+        "{what} is all zeros, or has a gain past the limit of ±{}",
+        limits::MATRIX_GAIN
+    );
+    Ok(matrix)
+}
+
+fn probes(sources: Vec<Direction>, weights: Option<Vec<f64>>) -> Result<Vec<Probe>> {
+    let weights = weights.unwrap_or_else(|| vec![1.0; sources.len()]);
     ensure!(
         weights.len() == sources.len(),
         "there are {} weights for {} directions",
@@ -131,28 +145,18 @@ fn read(path: &Path) -> Result<(Problem, Option<DMatrix<f64>>)> {
             && weights.iter().any(|&weight| weight > 0.0),
         "weights must be from 0 to 1e9, and not all 0"
     );
-    let terms: Vec<_> = file
-        .cost
-        .iter()
-        .map(|(name, &value)| Term::with_coefficient(name, value))
-        .collect::<Result<_>>()?;
-    let cost = Coefficients::of(&terms);
+    let probe = |(direction, weight)| Probe { direction, weight, level_weight: weight };
+    Ok(sources.into_iter().zip(weights).map(probe).collect())
+}
+
+fn coefficients(named: &BTreeMap<String, f64>) -> Result<Coefficients> {
+    let terms = named.iter().map(|(name, &value)| Term::with_coefficient(name, value));
+    let cost = Coefficients::of(&terms.collect::<Result<Vec<_>>>()?);
     ensure!(
         cost.active().next().is_some(),
         "every cost coefficient is zero, so there is nothing to optimise"
     );
-    let problem = Problem {
-        probes: sources
-            .into_iter()
-            .zip(weights)
-            .map(|(direction, weight)| Probe { direction, weight, level_weight: weight })
-            .collect(),
-        encoding,
-        playbacks: vec![Playback { speakers, decoding, cost }],
-        gain_limit: db_to_gain(file.gain_limit_db.unwrap_or(DEFAULT_GAIN_LIMIT_DB)),
-        pull: None,
-    };
-    Ok((problem, initial))
+    Ok(cost)
 }
 
 #[cfg(test)]

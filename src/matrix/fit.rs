@@ -1,0 +1,104 @@
+//! A saved matrix, brought to the channels of a real input and target.
+
+use super::Matrix;
+use crate::error::{Error, Result};
+use crate::spatial::{Format, Kind};
+use nalgebra::DMatrix;
+
+impl Matrix {
+    /// This matrix for the given formats. Channel order, ambisonic order and normalisation are
+    /// converted; unlabelled channels take the meaning given. Any other difference is an error.
+    pub fn fitted(&self, from: Option<&Format>, to: Option<&Format>) -> Result<Self> {
+        let mut fitted = self.clone();
+        if let Some(from) = from
+            && *from != self.from
+            && !is_unlabelled_like(from, &self.from)
+        {
+            fitted.fit_inputs(from)?;
+        }
+        if let Some(to) = to {
+            fitted.fit_outputs(to)?;
+        }
+        fitted.notes.clear();
+        let unused = fitted.unused_inputs();
+        if !unused.is_empty() {
+            fitted
+                .notes
+                .push(format!("the matrix drops these input channels: {}", unused.join(" ")));
+        }
+        Ok(fitted)
+    }
+
+    fn fit_inputs(&mut self, from: &Format) -> Result<()> {
+        let Some(mut adapter) = adapter(from, &self.from) else {
+            return Err(Error::input(format!(
+                "the matrix takes {} ({} columns), but the input is {} ({} channels)",
+                self.from.name(),
+                self.from.channel_count(),
+                from.name(),
+                from.channel_count()
+            )));
+        };
+        // The IEM plug-ins weight a decoder for the order that is played, not for its own.
+        if let (Some(weights), Some(given), Some(own)) =
+            (self.order_weights.take(), from.ambisonics(), self.from.ambisonics())
+        {
+            let played = weights.diagonal(own, given.order().min(own.order()));
+            let change = played.component_div(&weights.diagonal(own, own.order()));
+            adapter = DMatrix::from_diagonal(&change) * adapter;
+        }
+        for band in &mut self.bands {
+            *band = &*band * &adapter;
+        }
+        self.from = from.clone();
+        Ok(())
+    }
+
+    fn fit_outputs(&mut self, to: &Format) -> Result<()> {
+        let Some(adapter) = adapter(&self.to, to) else {
+            return Err(Error::input(format!(
+                "the matrix gives {} ({} rows), but the target is {} ({} channels)",
+                self.to.name(),
+                self.to.channel_count(),
+                to.name(),
+                to.channel_count()
+            )));
+        };
+        for band in &mut self.bands {
+            *band = &adapter * &*band;
+        }
+        self.to = to.clone();
+        Ok(())
+    }
+
+    /// The labels of the inputs that reach no output in any band.
+    fn unused_inputs(&self) -> Vec<String> {
+        let is_unused =
+            |input: usize| self.bands.iter().all(|band| band.column(input).amax() == 0.0);
+        let labels = self.from.labels().into_iter().enumerate();
+        labels.filter(|&(input, _)| is_unused(input)).map(|(_, label)| label).collect()
+    }
+}
+
+/// Whether `given` says nothing that the matrix's own format does not say better.
+fn is_unlabelled_like(given: &Format, own: &Format) -> bool {
+    matches!(given.kind(), Kind::Discrete(count) if *count == own.channel_count())
+}
+
+/// The exact matrix from one description of some channels to another.
+fn adapter(from: &Format, to: &Format) -> Option<DMatrix<f64>> {
+    let count = from.channel_count();
+    let identity = DMatrix::identity(count, count);
+    match (from.kind(), to.kind()) {
+        _ if from == to => Some(identity),
+        (Kind::Ambisonics(from), Kind::Ambisonics(to)) => Some(from.conversion_to(to)),
+        (Kind::Speakers(from), Kind::Speakers(to)) => {
+            let places = to.places_in(from).or_else(|| to.under_other_name()?.places_in(from))?;
+            Some(identity.select_rows(&places))
+        }
+        (Kind::Discrete(_), _) | (_, Kind::Discrete(_)) => {
+            (count == to.channel_count()).then_some(identity)
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,12 @@
+//! Finished gains as a value, and the files that hold them.
+
+mod export;
+mod fit;
+mod gains;
+mod import;
+mod rows;
+mod table;
+
+pub use export::Export;
+pub use gains::{Matrix, check_crossovers};
+pub use rows::from_rows;

@@ -1,0 +1,24 @@
+//! The USAT problem and its optimiser.
+//!
+//! The method is that of Sagasti, Scaini and Arteaga, "Universal Spatial Audio Transcoder" (2024).
+//! A `Task` states a `Problem`, whose `Cost` L-BFGS minimises within a `Space` of matrices.
+
+mod cloud;
+mod coefficients;
+mod cost;
+mod lbfgs;
+mod master;
+mod problem;
+mod problem_file;
+mod rebalance;
+mod settings;
+mod space;
+mod task;
+mod terms;
+
+pub use coefficients::{Coefficients, Term};
+pub use master::exact_routing;
+pub use problem::DEFAULT_GAIN_LIMIT_DB;
+pub use problem_file::Solution;
+pub use settings::{Preset, Settings};
+pub use task::{Band, Task};
