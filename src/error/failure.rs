@@ -1,15 +1,32 @@
 //! The library's one error type.
 
-use std::fmt::Display;
-use std::path::Path;
+use super::Detail;
+use std::fmt::{self, Display};
+use std::path::{Path, PathBuf};
 
-/// A failure, with a message that names the file, the offending value and what to do next.
-#[derive(Debug, Clone, thiserror::Error)]
-#[error("{message}")]
+/// A failure, with a message that names the file and the offending value.
+#[derive(Debug, Clone)]
 pub struct Error {
     kind: ErrorKind,
     message: String,
+    /// Boxed, to keep every `Result` small.
+    facts: Box<Facts>,
 }
+
+#[derive(Debug, Clone, Default)]
+struct Facts {
+    path: Option<PathBuf>,
+    line: Option<usize>,
+    detail: Option<Detail>,
+}
+
+impl Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}
 
 /// The broad cause of an [`Error`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -25,6 +42,8 @@ pub enum ErrorKind {
     Output,
     /// The result does not fit the integer sample format.
     Overload,
+    /// The caller cancelled the work.
+    Cancelled,
 }
 
 /// A result whose error is an [`Error`].
@@ -36,8 +55,23 @@ impl Error {
         self.kind
     }
 
+    /// The cause as data, where a program could act on it.
+    pub fn detail(&self) -> Option<&Detail> {
+        self.facts.detail.as_ref()
+    }
+
+    /// The file that is at fault, if one is.
+    pub fn path(&self) -> Option<&Path> {
+        self.facts.path.as_deref()
+    }
+
+    /// The line of that file, counted from 1, if it is text and the fault has a place.
+    pub fn line(&self) -> Option<usize> {
+        self.facts.line
+    }
+
     pub(crate) fn new(kind: ErrorKind, message: impl Display) -> Self {
-        Self { kind, message: message.to_string() }
+        Self { kind, message: message.to_string(), facts: Box::default() }
     }
 
     pub(crate) fn usage(message: impl Display) -> Self {
@@ -52,13 +86,36 @@ impl Error {
         Self::new(ErrorKind::Output, message)
     }
 
-    pub(crate) fn damaged(what: impl Display) -> Self {
-        Self::new(ErrorKind::Damaged, format!("{what}; --salvage renders what can be read"))
+    pub(crate) fn with(mut self, detail: Detail) -> Self {
+        self.facts.detail = Some(detail);
+        self
+    }
+
+    /// A wrong value is the fault of the file that holds it, and not of the request.
+    pub(crate) fn blaming_input(self) -> Self {
+        Self { kind: ErrorKind::Input, ..self }
     }
 
     /// Puts the thing that failed in front of the message.
     pub(crate) fn about(self, subject: impl Display) -> Self {
-        Self::new(self.kind, format!("{subject}: {}", self.message))
+        Self { message: format!("{subject}: {}", self.message), ..self }
+    }
+
+    /// Where one file names another, such as a scene its stem, [`Self::path`] keeps the inner one.
+    pub(crate) fn in_file(mut self, path: &Path) -> Self {
+        self.facts.path.get_or_insert_with(|| path.to_owned());
+        self.about(path.display())
+    }
+
+    /// Records the line, for a message that names it in its own words.
+    pub(crate) fn on_line(mut self, line: usize) -> Self {
+        self.facts.line = Some(line);
+        self
+    }
+
+    /// Records the line, and puts it in front of the message.
+    pub(crate) fn at_line(self, line: usize) -> Self {
+        self.on_line(line).about(format!("line {line}"))
     }
 }
 
@@ -69,7 +126,7 @@ pub(crate) trait InFile<T> {
 
 impl<T> InFile<T> for Result<T> {
     fn in_file(self, path: &Path) -> Result<T> {
-        self.map_err(|error| error.about(path.display()))
+        self.map_err(|error| error.in_file(path))
     }
 }
 

@@ -1,0 +1,224 @@
+//! The causes of errors and warnings, as data.
+
+use std::ops::RangeInclusive;
+
+/// The field of [`Options`](crate::Options) or [`Design`](crate::Design) that a [`Detail`] is about.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OptionName {
+    /// `from`
+    From,
+    /// `to`
+    To,
+    /// `in_order`
+    InOrder,
+    /// `programme`
+    Programme,
+    /// `design.method`
+    Method,
+    /// `design.settings`
+    Settings,
+    /// `design.crossovers_hz`
+    Crossovers,
+    /// `design.lfe`
+    Lfe,
+    /// `matrix`
+    Matrix,
+    /// `rate`
+    Rate,
+    /// `gain_db`
+    Gain,
+    /// `loudness`
+    Loudness,
+    /// `true_peak_dbtp`
+    TruePeak,
+    /// `split`
+    Split,
+}
+
+/// What an [`Error`](crate::Error) or a [`Warning`](crate::Warning) is about.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Detail {
+    // The request.
+    /// An option is outside its limits.
+    #[non_exhaustive]
+    OutOfRange {
+        /// Which one.
+        option: OptionName,
+        /// What it was.
+        value: f64,
+        /// What it may be.
+        limits: RangeInclusive<f64>,
+    },
+    /// Options that are needed here were not given.
+    #[non_exhaustive]
+    Missing {
+        /// Which ones.
+        options: Vec<OptionName>,
+    },
+    /// Options do not go with the input or with the rest of the request.
+    #[non_exhaustive]
+    Inapplicable {
+        /// Which ones.
+        options: Vec<OptionName>,
+    },
+    /// USAT was tuned, but another method was chosen.
+    #[non_exhaustive]
+    UnusedTuning {
+        /// That method.
+        method: String,
+    },
+    /// A name is neither a built-in format nor a layout file.
+    #[non_exhaustive]
+    UnknownFormat {
+        /// The name as it was given.
+        name: String,
+    },
+    /// A file that was given as a layout holds only a matrix.
+    NotALayout,
+    /// What was given as one input is a folder, or several unrelated files.
+    SeveralInputs,
+    /// An input of a batch lies inside its output folder.
+    InsideOutputFolder,
+
+    // What the channels of the input mean.
+    /// Nothing says what the channels are.
+    #[non_exhaustive]
+    Unlabelled {
+        /// How many there are.
+        channels: usize,
+        /// The built-in formats that have so many.
+        candidates: Vec<String>,
+    },
+    /// The format that was given does not fit the number of channels.
+    #[non_exhaustive]
+    WrongChannelCount {
+        /// How many the input has.
+        channels: usize,
+        /// The format that was given.
+        format: String,
+        /// How many that has, if its name fixes a number.
+        expected: Option<usize>,
+        /// The built-in formats that would fit.
+        candidates: Vec<String>,
+    },
+    /// The labels of the input cannot be read, or spell no format.
+    UnreadableLabels,
+    /// The names of the files do not match the channels of the format that was given.
+    UnmatchedNames,
+    /// The format that was given is used, though the input says otherwise.
+    #[non_exhaustive]
+    Overridden {
+        /// The format that was given.
+        given: String,
+        /// What in the input says otherwise.
+        evidence: String,
+        /// What that says.
+        found: String,
+    },
+    /// The format rests on evidence that is often false.
+    WeakEvidence,
+    /// Something in the input that would tell its format is passed over.
+    IgnoredEvidence,
+    /// The input holds objects, which no fixed matrix can render.
+    ObjectsNeedPanning,
+    /// The first of several ADM programmes is rendered.
+    #[non_exhaustive]
+    FirstProgramme {
+        /// How many there are.
+        count: usize,
+    },
+    /// An ADM programme holds audio of a kind that cannot be rendered.
+    UnrenderablePack,
+    /// The metadata asks for something that is not rendered.
+    #[non_exhaustive]
+    NotRendered {
+        /// Its name, or the ID of an object.
+        feature: String,
+    },
+
+    // Damage.
+    /// Audio is missing or corrupt.
+    #[non_exhaustive]
+    Damage {
+        /// Where, if that is known.
+        frame: Option<u64>,
+    },
+    /// The members of a set differ in length.
+    #[non_exhaustive]
+    UnequalLengths {
+        /// The lengths of two that differ.
+        frames: [u64; 2],
+    },
+
+    // Channels that do not come through as they are.
+    /// Channels of the input reach no output.
+    #[non_exhaustive]
+    ChannelsDropped {
+        /// Their labels, or their numbers counted from 1.
+        channels: Vec<String>,
+    },
+    /// The LFE is dropped, for the target has none.
+    LfeDropped,
+    /// The LFE is dropped or folded in as asked, or several share one output.
+    LfeRerouted,
+    /// The nearer speakers of the target are delayed and lowered.
+    #[non_exhaustive]
+    Aligned {
+        /// By how much the output grows.
+        added_frames: usize,
+    },
+    /// The input's layout has distances, whose alignment is not undone.
+    InputStaysAligned,
+
+    // Levels.
+    /// Integer output would overload. As a warning, the gain was lowered by `excess_db`.
+    #[non_exhaustive]
+    Overload {
+        /// The label of the loudest channel.
+        channel: String,
+        /// Its peak.
+        peak_dbfs: f64,
+        /// The reduction that fits it, with room for rounding and dither.
+        excess_db: f64,
+    },
+    /// Samples pass full scale: integers are clipped, and floats are left as they are.
+    #[non_exhaustive]
+    AboveFullScale {
+        /// The highest of them.
+        peak_dbfs: f64,
+    },
+    /// The audio is silent or too short to have a loudness.
+    NoLoudness,
+    /// The gain is lower than asked, to keep the true peak under its ceiling.
+    #[non_exhaustive]
+    HeldUnderCeiling {
+        /// By how much.
+        lowered_db: f64,
+    },
+
+    // The output.
+    /// The output exists, and may not be replaced.
+    OutputExists,
+    /// The container cannot hold so many channels.
+    #[non_exhaustive]
+    TooManyChannels {
+        /// How many the target has.
+        channels: usize,
+        /// How many it can hold.
+        most: usize,
+    },
+    /// The container cannot hold the sample rate.
+    #[non_exhaustive]
+    RateTooHigh {
+        /// In Hz.
+        rate: u32,
+        /// The highest that it can hold.
+        highest: u32,
+    },
+    /// The container holds only Furse-Malham channels.
+    NotFuma,
+    /// The container cannot hold the input's sample format, so a narrower one is written.
+    SamplesNarrowed,
+}
