@@ -1,13 +1,31 @@
 //! AIFF and uncompressed AIFC, for reading.
 
-use super::bytes::{Budget, Fields, Source, chunk_name};
-use super::file::Header;
+use super::bytes::{Budget, ByteSource, Fields, chunk_name};
+use super::header::{Header, ReadContainer};
 use super::{Metadata, caf};
 use crate::dsp::{Coding, Pcm};
 use crate::error::{Error, Result};
 use crate::text;
 
-pub fn parse(source: &mut Source) -> Result<Header> {
+/// AIFF and AIFC.
+pub struct Aiff;
+
+impl ReadContainer for Aiff {
+    fn names(&self) -> &'static [&'static str] {
+        &["AIFF"]
+    }
+
+    fn recognises(&self, source: &mut ByteSource) -> Result<bool> {
+        let start = source.read(0, 12)?;
+        Ok(start.starts_with(b"FORM") && matches!(&Fields::big(&start).id(8), b"AIFF" | b"AIFC"))
+    }
+
+    fn parse(&self, source: &mut ByteSource) -> Result<Header> {
+        parse(source)
+    }
+}
+
+fn parse(source: &mut ByteSource) -> Result<Header> {
     let mut at = 12;
     let mut budget = Budget::default();
     let mut metadata = Metadata::default();
@@ -31,7 +49,7 @@ pub fn parse(source: &mut Source) -> Result<Header> {
                 let skipped = 8 + Fields::big(&source.read(at + 8, 4)?).unsigned(0, 4);
                 // A pipe has no size, or one too small for the chunk's own fields.
                 sound = Some((at + 8 + skipped, size.checked_sub(skipped)));
-                if source.length().is_none() || size < skipped {
+                if source.is_pipe() || size < skipped {
                     break;
                 }
             }
@@ -44,17 +62,15 @@ pub fn parse(source: &mut Source) -> Result<Header> {
         .zip(common)
         .ok_or_else(|| Error::input("has no COMM or no SSND chunk; it may be cut short"))?;
     let mut header = parse_common(Fields::big(&common))?;
-    let counted = Fields::big(&common).unsigned(2, 4) * header.frame_bytes() as u64;
-    header.place_audio(
-        offset,
-        size.map(|size| {
-            if counted > 0 && size < counted + header.frame_bytes() as u64 { counted } else { size }
-        }),
-        source,
-    );
+    // COMM counts the frames. It decides unless the chunk has room for at least one more.
+    let frame_bytes = header.frame_bytes() as u64;
+    let counted = Fields::big(&common).unsigned(2, 4) * frame_bytes;
+    let size =
+        size.map(|size| if counted > 0 && size < counted + frame_bytes { counted } else { size });
+    header.place_audio(offset, size, source);
     header.metadata = metadata;
     if let Some(layout) = channel_layout {
-        caf::read_channel_layout(Fields::big(&layout), &mut header);
+        caf::channel_layout::read(Fields::big(&layout), &mut header);
     }
     Ok(header)
 }
@@ -82,6 +98,7 @@ fn parse_common(common: Fields) -> Result<Header> {
     Header::new("AIFF", u64::from(common.u16(0)), rate, Pcm { coding, bytes, big_endian }, bits)
 }
 
+/// A count, then for each marker an ID, a position and a counted string padded to an even size.
 fn read_markers(markers: Fields, metadata: &mut Metadata) {
     let mut at = 2;
     for _ in (0..markers.u16(0)).take(markers.bytes.len() / 8) {

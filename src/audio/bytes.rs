@@ -26,12 +26,12 @@ impl Read for FileReader {
 }
 
 /// What header parsers read. A pipe is kept in memory as far as they have looked.
-pub enum Source {
+pub enum ByteSource {
     File { file: Arc<File>, length: u64 },
     Pipe { seen: Vec<u8>, rest: Stream },
 }
 
-impl Source {
+impl ByteSource {
     pub fn file(file: File) -> io::Result<Self> {
         Ok(Self::File { length: file.metadata()?.len(), file: Arc::new(file) })
     }
@@ -39,6 +39,11 @@ impl Source {
     /// Unknown for a pipe.
     pub fn length(&self) -> Option<u64> {
         if let Self::File { length, .. } = self { Some(*length) } else { None }
+    }
+
+    /// Whether it can be read once only, and not from its end.
+    pub fn is_pipe(&self) -> bool {
+        matches!(self, Self::Pipe { .. })
     }
 
     /// Up to `count` bytes: fewer at the end. Memory follows what is there, not what is asked.
@@ -80,7 +85,7 @@ impl Source {
 
     /// Turns a pipe into a nameless temporary file, for work that must read it twice.
     pub fn spool(&mut self) -> Result<()> {
-        if self.length().is_none() {
+        if self.is_pipe() {
             let copy = |mut stream: Stream| {
                 let mut file = tempfile::tempfile()?;
                 io::copy(&mut stream, &mut file)?;
@@ -112,7 +117,7 @@ impl Budget {
         Ok(())
     }
 
-    pub fn read(&mut self, source: &mut Source, offset: u64, count: u64) -> Result<Vec<u8>> {
+    pub fn read(&mut self, source: &mut ByteSource, offset: u64, count: u64) -> Result<Vec<u8>> {
         self.bytes = self.bytes.saturating_add(count);
         ensure!(
             self.bytes <= limits::METADATA_BYTES,

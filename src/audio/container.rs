@@ -1,9 +1,6 @@
-//! What an output can be.
+//! The kinds of file that are written. `registry.rs` joins each to its code.
 
-use crate::dsp::{Coding, Pcm};
-use crate::error::{Error, Result};
-use crate::text::{self, named_choices};
-use std::path::Path;
+use crate::text::named_choices;
 
 /// The kind of file that is written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -20,65 +17,3 @@ pub enum Container {
 }
 
 named_choices!(Container, "container", { "wav" => Wav, "flac" => Flac, "amb" => Amb, "caf" => Caf });
-
-impl Container {
-    /// The container that a file name asks for.
-    pub(crate) fn for_path(path: &Path) -> Result<Self> {
-        match text::extension(path).as_str() {
-            "" | "wave" | "bwf" | "rf64" | "bw64" => Ok(Self::Wav),
-            extension => extension.parse().map_err(|_| {
-                Error::usage(format!(
-                    "{}: cannot write .{extension}; name the output .wav, .flac, .amb or .caf",
-                    path.display()
-                ))
-            }),
-        }
-    }
-}
-
-/// How output samples are stored.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum SampleFormat {
-    /// 16-bit integer.
-    S16,
-    /// 24-bit integer.
-    S24,
-    /// 32-bit integer.
-    S32,
-    /// 32-bit float.
-    F32,
-    /// 64-bit float.
-    F64,
-}
-
-named_choices!(SampleFormat, "sample format", { "s16" => S16, "s24" => S24, "s32" => S32, "f32" => F32, "f64" => F64 });
-
-impl SampleFormat {
-    pub(crate) fn pcm(self) -> Pcm {
-        match self {
-            Self::S16 => Pcm::little_endian(Coding::Signed, 2),
-            Self::S24 => Pcm::little_endian(Coding::Signed, 3),
-            Self::S32 => Pcm::little_endian(Coding::Signed, 4),
-            Self::F32 => Pcm::little_endian(Coding::Float, 4),
-            Self::F64 => Pcm::little_endian(Coding::Float, 8),
-        }
-    }
-
-    pub(crate) fn bits(self) -> u32 {
-        8 * self.pcm().bytes as u32
-    }
-
-    pub(crate) fn integer_bits(self) -> Option<u32> {
-        (self <= Self::S32).then(|| self.bits())
-    }
-
-    /// The smallest format that holds every value of both.
-    pub(crate) fn covering(self, other: Self) -> Self {
-        if [self.min(other), self.max(other)] == [Self::S32, Self::F32] {
-            Self::F64
-        } else {
-            self.max(other)
-        }
-    }
-}

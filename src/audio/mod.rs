@@ -1,25 +1,28 @@
-//! Containers, codecs and metadata.
+//! Audio files: containers, codecs and metadata.
+//!
+//! Each container implements `ReadContainer`, `WriteContainer` or both, and is listed in
+//! `registry.rs`. Nothing outside its own module knows how it is laid out.
 
 mod aiff;
 mod bytes;
 mod caf;
+mod container;
 mod file;
 mod flac;
-mod format;
-mod ixml;
+mod header;
+mod loss;
 mod metadata;
-mod own_chunk;
-mod pending;
-mod reader;
-mod riff_chunks;
-mod wav_read;
-mod wav_write;
-mod writer;
+mod read;
+mod registry;
+mod sample_format;
+mod wav;
+mod write;
 
-pub use file::{AudioFile, timecode};
-pub use format::{Container, SampleFormat};
-pub use metadata::{Changes, Metadata};
-pub use own_chunk::OwnChunk;
-pub use pending::{PendingFile, abandon_outputs, write_file};
-pub use reader::{Excerpt, Loaded, Loss, Reader, Verifier};
-pub use writer::{Encoded, OutputSpec, Writer};
+pub use container::Container;
+pub use file::AudioFile;
+pub use header::LabelSource;
+pub use loss::{Loss, Losses, timecode};
+pub use metadata::{Changes, Metadata, OwnChunk};
+pub use read::{Excerpt, Reader, Verifier};
+pub use sample_format::SampleFormat;
+pub use write::{Encoded, OutputSpec, PendingFile, Writer, abandon_outputs, write_file};

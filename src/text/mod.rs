@@ -13,4 +13,4 @@ pub use json::{check_version, parse_json};
 pub use paths::{extension, serialize_path, serialize_paths};
 pub use typed_toml::{line_of, parse_toml};
 pub(crate) use words::named_choices;
-pub use words::{choose, needed_number, number, numbers, printable};
+pub use words::{choose, either, needed_number, number, numbers, printable};

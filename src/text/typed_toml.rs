@@ -11,7 +11,8 @@ pub fn parse_toml<T: DeserializeOwned>(text: &str) -> Result<(T, String)> {
         Err(error) => {
             let line = line_of(&repaired, error.span().map_or(0, |span| span.start));
             let source = super::printable(text.lines().nth(line - 1).unwrap_or(""));
-            Err(Error::input(format!("line {line} ({source}): {}", error.message().trim())))
+            Err(Error::input(format!("line {line} ({source}): {}", error.message().trim()))
+                .on_line(line))
         }
     }
 }

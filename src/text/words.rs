@@ -62,3 +62,12 @@ macro_rules! named_choices {
     };
 }
 pub(crate) use named_choices;
+
+/// A list in words: `a, b or c`.
+pub fn either(items: &[impl AsRef<str>]) -> String {
+    let items: Vec<&str> = items.iter().map(AsRef::as_ref).collect();
+    match items.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} or {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
+}

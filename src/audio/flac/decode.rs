@@ -1,9 +1,14 @@
 //! Decodes FLAC frames with Symphonia.
 
-use super::{Packet, StreamInfo};
-use crate::audio::{Loss, timecode};
+use super::split::{Packet, Splitter};
+use super::stream_info::StreamInfo;
+use crate::audio::bytes::Stream;
+use crate::audio::loss::{Losses, timecode};
+use crate::audio::read::{Codec, CodedSpan, Payload, Signature, Supply};
 use crate::error::{Error, Result};
+use md5::{Digest, Md5};
 use std::borrow::Cow;
+use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 use symphonia::core::audio::{Audio, GenericAudioBufferRef};
@@ -14,56 +19,96 @@ use symphonia::core::packet::PacketRef;
 use symphonia::core::units::{Duration, Timestamp};
 use symphonia::default::codecs::FlacDecoder;
 
-/// Fills `pcm` with `frames` as left-aligned little-endian samples. What no packet holds is silent.
-pub fn decode(
-    info: &StreamInfo,
-    packets: &[Arc<Packet>],
-    frames: Range<u64>,
-    pcm: &mut Vec<u8>,
-    mut losses: Option<&mut Vec<Loss>>,
-) -> Result<()> {
-    let (width, frame_bytes) = (info.sample_bytes(), info.sample_bytes() * info.channels);
-    pcm.clear();
-    pcm.resize((frames.end - frames.start) as usize * frame_bytes, 0);
-    let mut parameters = AudioCodecParameters::new();
-    parameters.for_codec(CODEC_ID_FLAC).with_extra_data(info.raw.clone().into());
-    let mut decoder =
-        FlacDecoder::try_new(&parameters, &AudioDecoderOptions::default()).map_err(Error::input)?;
-    for packet in packets {
-        let Range { start, end } = packet.frames;
-        let decoded = decoder.decode_ref(&PacketRef::new(
-            0,
-            Timestamp::new(0),
-            Duration::new(0),
-            &packet.bytes,
-        ));
-        let Ok(GenericAudioBufferRef::S32(audio)) = decoded else {
-            Loss::report(
-                losses.as_deref_mut(),
-                start,
-                format!(
-                    "{} frames cannot be decoded at {}",
-                    end - start,
-                    timecode(start, info.rate)
-                ),
-            )?;
-            continue;
-        };
-        let (from, to) = (start.max(frames.start), end.min(frames.end));
-        let sink = &mut pcm[(from - frames.start) as usize * frame_bytes..]
-            [..(to - from) as usize * frame_bytes];
-        for (channel, plane) in audio.iter_planes().enumerate() {
-            let interleave =
-                [interleave::<1>, interleave::<2>, interleave::<3>, interleave::<4>][width - 1];
-            interleave(
-                plane.get((from - start) as usize..).unwrap_or_default(),
-                sink,
-                channel * width,
-                frame_bytes,
-            );
-        }
+impl Codec for StreamInfo {
+    fn block_frames(&self) -> usize {
+        self.block_frames
     }
-    Ok(())
+
+    fn supply(&self, stream: Stream) -> Box<dyn Supply> {
+        let splitter = Splitter::new(self.clone(), stream);
+        Box::new(FlacSupply {
+            info: Arc::new(self.clone()),
+            splitter,
+            held: VecDeque::new(),
+            length: None,
+        })
+    }
+
+    fn signature(&self) -> Option<Box<dyn Signature>> {
+        Some(Box::new(Md5Signature { expected: self.md5?, digest: Md5::new(), bits: self.bits }))
+    }
+}
+
+struct FlacSupply {
+    info: Arc<StreamInfo>,
+    splitter: Splitter,
+    /// Spans overlap, so a packet is kept until one starts after it.
+    held: VecDeque<Arc<Packet>>,
+    length: Option<u64>,
+}
+
+impl Supply for FlacSupply {
+    fn take(&mut self, frames: Range<u64>, losses: &mut Losses) -> Result<Payload> {
+        while self.length.is_none()
+            && self.held.back().is_none_or(|last| last.frames.end < frames.end)
+        {
+            match self.splitter.next(losses)? {
+                Some(packet) => self.held.push_back(Arc::new(packet)),
+                None => self.length = Some(self.splitter.position()),
+            }
+        }
+        self.held.retain(|packet| packet.frames.end > frames.start);
+        let packets = self.held.iter().filter(|packet| packet.frames.start < frames.end);
+        Ok(Payload::Coded(Box::new(Packets {
+            info: self.info.clone(),
+            packets: packets.cloned().collect(),
+        })))
+    }
+
+    fn length(&self) -> Option<u64> {
+        self.length
+    }
+}
+
+struct Packets {
+    info: Arc<StreamInfo>,
+    packets: Vec<Arc<Packet>>,
+}
+
+impl CodedSpan for Packets {
+    /// The samples are little-endian, at the top of their bytes.
+    fn decode(&self, frames: Range<u64>, pcm: &mut Vec<u8>, losses: &mut Losses) -> Result<()> {
+        let info = &self.info;
+        let (width, frame_bytes) = (info.sample_bytes(), info.sample_bytes() * info.channels);
+        let offset = |frame: u64| (frame - frames.start) as usize * frame_bytes;
+        pcm.clear();
+        pcm.resize(offset(frames.end), 0);
+        let mut parameters = AudioCodecParameters::new();
+        parameters.for_codec(CODEC_ID_FLAC).with_extra_data(info.raw.clone().into());
+        let mut decoder = FlacDecoder::try_new(&parameters, &AudioDecoderOptions::default())
+            .map_err(Error::input)?;
+        let interleave =
+            [interleave::<1>, interleave::<2>, interleave::<3>, interleave::<4>][width - 1];
+        for packet in &self.packets {
+            let Range { start, end } = packet.frames;
+            let coded = PacketRef::new(0, Timestamp::new(0), Duration::new(0), &packet.bytes);
+            let Ok(GenericAudioBufferRef::S32(audio)) = decoder.decode_ref(&coded) else {
+                let place = timecode(start, info.rate);
+                losses.report(
+                    Some(start),
+                    format!("{} frames cannot be decoded at {place}", end - start),
+                )?;
+                continue;
+            };
+            let (from, to) = (start.max(frames.start), end.min(frames.end));
+            let sink = &mut pcm[offset(from)..offset(to)];
+            for (channel, plane) in audio.iter_planes().enumerate() {
+                let plane = plane.get((from - start) as usize..).unwrap_or_default();
+                interleave(plane, sink, channel * width, frame_bytes);
+            }
+        }
+        Ok(())
+    }
 }
 
 /// Symphonia gives samples at the top of 32 bits.
@@ -78,8 +123,28 @@ fn interleave<const WIDTH: usize>(
     }
 }
 
+struct Md5Signature {
+    expected: [u8; 16],
+    digest: Md5,
+    bits: u32,
+}
+
+impl Signature for Md5Signature {
+    fn name(&self) -> &'static str {
+        "MD5"
+    }
+
+    fn add(&mut self, pcm: &[u8]) {
+        self.digest.update(as_signed(pcm, self.bits.div_ceil(8) as usize, self.bits));
+    }
+
+    fn matches(&self) -> bool {
+        self.digest.clone().finalize()[..] == self.expected
+    }
+}
+
 /// The samples as the MD5 signature takes them: at the bottom of their bytes.
-pub fn as_signed(pcm: &[u8], width: usize, bits: u32) -> Cow<'_, [u8]> {
+fn as_signed(pcm: &[u8], width: usize, bits: u32) -> Cow<'_, [u8]> {
     if bits as usize == 8 * width {
         return pcm.into();
     }

@@ -1,13 +1,14 @@
 //! Cuts a FLAC stream into frames, checking each one's CRC and its place in time.
 
-use super::{StreamInfo, crc8, crc16};
-use crate::audio::bytes::{Fields, Stream};
-use crate::audio::{Loss, timecode};
+use super::crc::crc16;
+use super::frame_header::{self, FrameHeader};
+use super::stream_info::StreamInfo;
+use crate::audio::bytes::Stream;
+use crate::audio::loss::{Losses, timecode};
 use crate::error::{Error, Result};
 use std::io::Read;
 use std::ops::Range;
 
-const LONGEST_HEADER: usize = 16;
 /// In a stream of unknown length, a jump further than this is a false header, not lost audio.
 const LONGEST_GAP_SECONDS: u64 = 3600;
 
@@ -38,77 +39,85 @@ impl Splitter {
         Self { info, stream, buffer: Vec::new(), at: 0, ended: false, position: 0, reach }
     }
 
+    /// The audio frame that should come next, which at the end is the length.
     pub fn position(&self) -> u64 {
         self.position
     }
 
     /// The next good frame. Whatever is missing before it, or before the end, is a loss.
-    pub fn next(&mut self, mut losses: Option<&mut Vec<Loss>>) -> Result<Option<Packet>> {
-        let mut skipped_bytes = 0;
+    pub fn next(&mut self, losses: &mut Losses) -> Result<Option<Packet>> {
+        let mut has_skipped = false;
         loop {
             self.fill()?;
             let rest = &self.buffer[self.at..];
-            let place = || timecode(self.position, self.info.rate);
             if rest.is_empty() {
-                let lost = match self.info.frames {
-                    Some(total) if total > self.position => Some(format!(
-                        "the file is cut or damaged at {}, and {} of its {total} frames are missing",
-                        place(),
-                        total - self.position
-                    )),
-                    Some(total) if total < self.position => Some(format!(
-                        "the header declares {total} frames, but the audio goes on to {}",
-                        place()
-                    )),
-                    None if skipped_bytes > 0 => {
-                        Some(format!("the file is cut or damaged at {}", place()))
-                    }
-                    _ => None,
-                };
-                return lost
-                    .map_or(Ok(()), |what| Loss::report(losses, self.position, what))
-                    .map(|()| None);
+                self.check_end(has_skipped, losses)?;
+                return Ok(None);
             }
-            let furthest = self
-                .info
-                .frames
-                .unwrap_or(0)
-                .max(self.position + LONGEST_GAP_SECONDS * u64::from(self.info.rate));
-            let frames = self.frames_of(rest);
-            if let Some((frames, length)) =
-                frames.and_then(|frames| Some((frames, self.frame_length(rest)?)))
+            if let Some(frames) = self.frames_of(rest)
+                && let Some(length) = self.frame_length(rest)
             {
                 let packet = Packet { frames, bytes: rest[..length].to_vec() };
                 self.at += length;
-                if (self.position..=furthest).contains(&packet.frames.start) {
-                    if packet.frames.start > self.position {
-                        let what = format!(
-                            "{} frames are damaged or missing at {}",
-                            packet.frames.start - self.position,
-                            place()
-                        );
-                        Loss::report(losses, self.position, what)?;
-                    }
-                    self.position = packet.frames.end;
+                if self.accept(&packet, losses)? {
                     return Ok(Some(packet));
                 }
-                Loss::report(
-                    losses.as_deref_mut(),
-                    self.position,
-                    format!("a FLAC frame is out of order at {}", place()),
-                )?;
-            } else if is_tag(rest) && self.ended && skipped_bytes == 0 {
+            } else if is_tag(rest) && self.ended && !has_skipped {
                 self.at = self.buffer.len();
             } else {
-                let step = memchr::memchr(0xFF, &rest[1..]).map_or(rest.len(), |found| found + 1);
-                (self.at, skipped_bytes) = (self.at + step, skipped_bytes + step);
+                // Every frame begins with 0xFF.
+                self.at += memchr::memchr(0xFF, &rest[1..]).map_or(rest.len(), |found| found + 1);
+                has_skipped = true;
             }
         }
     }
 
+    fn place(&self) -> String {
+        timecode(self.position, self.info.rate)
+    }
+
+    /// Moves on past a packet and reports any gap before it, or refuses one that is out of order.
+    fn accept(&mut self, packet: &Packet, losses: &mut Losses) -> Result<bool> {
+        let longest_gap = LONGEST_GAP_SECONDS * u64::from(self.info.rate);
+        let furthest = self.info.frames.unwrap_or(0).max(self.position + longest_gap);
+        if !(self.position..=furthest).contains(&packet.frames.start) {
+            losses.report(
+                Some(self.position),
+                format!("a FLAC frame is out of order at {}", self.place()),
+            )?;
+            return Ok(false);
+        }
+        let gap = packet.frames.start - self.position;
+        if gap > 0 {
+            losses.report(
+                Some(self.position),
+                format!("{gap} frames are damaged or missing at {}", self.place()),
+            )?;
+        }
+        self.position = packet.frames.end;
+        Ok(true)
+    }
+
+    /// Compares the length with STREAMINFO's. Without one, only bytes that were no frame show a cut.
+    fn check_end(&self, has_skipped: bool, losses: &mut Losses) -> Result<()> {
+        let place = self.place();
+        let what = match self.info.frames {
+            Some(total) if total > self.position => format!(
+                "the file is cut or damaged at {place}, and {} of its {total} frames are missing",
+                total - self.position
+            ),
+            Some(total) if total < self.position => {
+                format!("the header declares {total} frames, but the audio goes on to {place}")
+            }
+            None if has_skipped => format!("the file is cut or damaged at {place}"),
+            _ => return Ok(()),
+        };
+        losses.report(Some(self.position), what)
+    }
+
     /// Makes a whole frame and the next one's header available, unless the stream ends first.
     fn fill(&mut self) -> Result<()> {
-        if !self.ended && self.buffer.len() - self.at < self.reach + LONGEST_HEADER {
+        if !self.ended && self.buffer.len() - self.at < self.reach + frame_header::LONGEST_BYTES {
             self.buffer.drain(..self.at);
             self.at = 0;
             let wanted = 4 * self.reach;
@@ -147,41 +156,20 @@ impl Splitter {
 
     /// The audio frames that a valid header of this stream announces.
     fn frames_of(&self, bytes: &[u8]) -> Option<Range<u64>> {
-        let &[0xFF, sync @ (0xF8 | 0xF9), sizes, layout, lead, ..] = bytes else { return None };
-        let channels = if layout >> 4 < 8 { usize::from(layout >> 4) + 1 } else { 2 };
-        let bits = [self.info.bits, 8, 12, 0, 16, 20, 24, 32][usize::from(layout >> 1 & 7)];
-        // The number is coded as UTF-8 codes a character.
-        let length = lead.leading_ones().max(1) as usize;
-        let number = bytes
-            .get(5..4 + length)?
-            .iter()
-            .fold(u64::from(lead) & 0x7F >> lead.leading_ones().min(7), |number, byte| {
-                number << 6 | u64::from(byte & 0x3F)
-            });
-        let (count, size_bytes) = match sizes >> 4 {
-            0 => return None,
-            1 => (192, 0),
-            code @ 2..=5 => (144 << code, 0),
-            code @ (6 | 7) => (
-                Fields::big(bytes).unsigned(4 + length, usize::from(code) - 5) + 1,
-                usize::from(code) - 5,
-            ),
-            code => (1 << code, 0),
+        let (header, info) = (FrameHeader::parse(bytes)?, &self.info);
+        let belongs = header.assignment.channels() == info.channels
+            && header.bits.is_none_or(|bits| bits == info.bits)
+            && header.length <= info.block_frames;
+        let start = if header.counts_samples || info.blocks_vary() {
+            header.number
+        } else {
+            header.number * info.block_frames as u64
         };
-        let rate_bytes = [1, 2, 2].get(usize::from(sizes & 15).wrapping_sub(12)).unwrap_or(&0);
-        let header = bytes.get(..4 + length + size_bytes + rate_bytes + 1)?;
-        let block = self.info.block_frames as u64;
-        let valid = crc8(header) == 0
-            && layout >> 4 <= 10
-            && (channels, bits) == (self.info.channels, self.info.bits)
-            && count <= block;
-        // Old encoders mark blocks of varying size in STREAMINFO alone.
-        let counts_samples = sync == 0xF9 || self.info.raw[..2] != self.info.raw[2..4];
-        let start = if counts_samples { number } else { number * block };
-        valid.then_some(start..start + count)
+        belongs.then_some(start..start + header.length as u64)
     }
 }
 
+/// Whether the rest of the file is an ID3v1 or APE tag.
 fn is_tag(bytes: &[u8]) -> bool {
     (bytes.starts_with(b"TAG") && bytes.len() == 128) || bytes.starts_with(b"APETAGEX")
 }

@@ -32,7 +32,7 @@ struct Predictor {
 }
 
 #[derive(Default)]
-enum Coding {
+enum Model {
     #[default]
     Constant,
     Verbatim,
@@ -48,7 +48,7 @@ pub struct Subframe {
     pub size: u64,
     bits: u32,
     wasted: u32,
-    coding: Coding,
+    model: Model,
     /// The samples after [`MOST_ORDER`] zeros.
     signal: Vec<f64>,
     windowed: Vec<f64>,
@@ -73,15 +73,15 @@ impl Subframe {
             .samples
             .iter()
             .fold((0, 0), |(used, changed), &sample| (used | sample, changed | (sample ^ first)));
-        (self.bits, self.wasted, self.coding, self.size) =
-            (bits, 0, Coding::Constant, u64::from(bits));
+        (self.bits, self.wasted, self.model, self.size) =
+            (bits, 0, Model::Constant, u64::from(bits));
         if changed == 0 {
             return;
         }
         self.wasted = used.trailing_zeros();
         self.bits -= self.wasted;
         self.samples.iter_mut().for_each(|sample| *sample >>= self.wasted);
-        (self.coding, self.size) = (Coding::Verbatim, count as u64 * u64::from(self.bits));
+        (self.model, self.size) = (Model::Verbatim, count as u64 * u64::from(self.bits));
         if count <= 2 * MOST_ORDER {
             return;
         }
@@ -112,13 +112,13 @@ impl Subframe {
             });
         }
         if let Some(best) = best.filter(|(_, size)| *size < self.size) {
-            (self.coding, self.size) = best;
+            (self.model, self.size) = best;
         }
     }
 
     /// Fills `residuals`, and finds the partitions that code them best.
     #[inline(always)]
-    fn try_predictor(&mut self, predictor: Predictor) -> Option<(Coding, u64)> {
+    fn try_predictor(&mut self, predictor: Predictor) -> Option<(Model, u64)> {
         let (count, order) = (self.samples.len(), predictor.coefficients.len());
         let (precision, shift) = predictor.scaling.unwrap_or((0, 0));
         let mut taps = [0.0; MOST_ORDER];
@@ -138,6 +138,9 @@ impl Subframe {
             let residual = delayed[MOST_ORDER][index] - prediction.floor();
             fits &= residual.abs() < LARGEST_RESIDUAL;
             *slot = zigzag(whole(residual));
+        }
+        if !fits {
+            return None;
         }
         // The first samples are stored as they are.
         self.residuals[..order].fill(0);
@@ -159,22 +162,23 @@ impl Subframe {
             });
             (sizes.clone().map(|(_, size)| size).sum::<u64>(), sizes)
         });
-        let (size, sizes) = choices.min_by_key(|(size, _)| *size).filter(|_| fits)?;
+        let (size, sizes) = choices.min_by_key(|(size, _)| *size)?;
         Some((
-            Coding::Predicted(predictor, sizes.map(|(parameter, _)| parameter).collect()),
+            Model::Predicted(predictor, sizes.map(|(parameter, _)| parameter).collect()),
             size + order as u64 * u64::from(self.bits + precision) + 15,
         ))
     }
 
     #[inline(always)]
     pub fn write(&self, out: &mut BitWriter) {
-        let (kind, stored) = match &self.coding {
-            Coding::Constant => (0, 1),
-            Coding::Verbatim => (1, self.samples.len()),
-            Coding::Predicted(Predictor { coefficients, scaling: None }, _) => {
+        // The type of a subframe (RFC 9639, section 9.2.1), and how many samples it stores as they are.
+        let (kind, stored) = match &self.model {
+            Model::Constant => (0, 1),
+            Model::Verbatim => (1, self.samples.len()),
+            Model::Predicted(Predictor { coefficients, scaling: None }, _) => {
                 (8 + coefficients.len(), coefficients.len())
             }
-            Coding::Predicted(Predictor { coefficients, .. }, _) => {
+            Model::Predicted(Predictor { coefficients, .. }, _) => {
                 (31 + coefficients.len(), coefficients.len())
             }
         };
@@ -185,7 +189,7 @@ impl Subframe {
         for &sample in &self.samples[..stored] {
             out.put_signed(sample, self.bits);
         }
-        let Coding::Predicted(predictor, parameters) = &self.coding else { return };
+        let Model::Predicted(predictor, parameters) = &self.model else { return };
         if let Some((precision, shift)) = predictor.scaling {
             out.put(u64::from((precision - 1) << 5 | shift), 9);
             predictor
@@ -193,6 +197,7 @@ impl Subframe {
                 .iter()
                 .for_each(|&coefficient| out.put_signed(coefficient, precision));
         }
+        // A parameter past 14 needs the method with five bits for each.
         let wide = u32::from(parameters.iter().any(|&parameter| parameter > 14));
         out.put(u64::from(wide << 4 | parameters.len().ilog2()), 6);
         for (index, (partition, &parameter)) in self

@@ -1,6 +1,6 @@
 //! iXML: reading its track list, and rewriting what a conversion makes untrue.
 
-use super::metadata::Changes;
+use super::Changes;
 use crate::text::xml::Element;
 
 /// Elements that hold a count of frames as two 32-bit halves, high then low.
@@ -21,7 +21,10 @@ pub fn track_labels(root: &Element, channels: usize) -> Option<Vec<(String, Stri
         let text = |name| track.child_text(name).unwrap_or_default().to_owned();
         Some((text("FUNCTION"), text("NAME")))
     };
-    (1..=channels).map(label).collect::<Option<_>>().filter(|_| tracks.len() == channels)
+    if tracks.len() != channels {
+        return None;
+    }
+    (1..=channels).map(label).collect()
 }
 
 /// Brings the document up to date, and returns the names of what had to go.

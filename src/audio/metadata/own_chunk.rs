@@ -1,6 +1,6 @@
 //! Our own chunk or tag, which holds the exact format of an output (`docs/file-formats.md`).
 
-use crate::error::{Error, Result, ensure};
+use crate::error::{Detail, Error, Result, ensure};
 use crate::spatial::{Format, StoredFormat};
 use serde::{Deserialize, Serialize};
 
@@ -14,7 +14,7 @@ pub struct OwnChunk {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Stored {
+struct StoredChunk {
     version: u32,
     format: StoredFormat,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -24,14 +24,14 @@ struct Stored {
 }
 
 impl OwnChunk {
-    pub(super) fn parse(text: &str) -> Result<Self> {
+    pub(in crate::audio) fn parse(text: &str) -> Result<Self> {
         let read = || {
             let value = crate::text::parse_json(text)?;
             crate::text::check_version(
                 Option::deserialize(&value["version"]).map_err(Error::input)?,
                 "its",
             )?;
-            let stored = Stored::deserialize(value).map_err(Error::input)?;
+            let stored = StoredChunk::deserialize(value).map_err(Error::input)?;
             let format = stored.format.restore()?;
             ensure!(
                 stored.member.is_none_or(|member| member < format.channel_count()),
@@ -40,12 +40,14 @@ impl OwnChunk {
             Ok(Self { format, member: stored.member, recipe: stored.recipe })
         };
         read().map_err(|error: Error| {
-            error.about("the usat-render layout chunk cannot be read (--from overrides it)")
+            error
+                .about("the usat-render layout chunk cannot be read")
+                .with(Detail::UnreadableLabels)
         })
     }
 
-    pub(super) fn to_json(&self) -> String {
-        let stored = Stored {
+    pub(in crate::audio) fn to_json(&self) -> String {
+        let stored = StoredChunk {
             version: 1,
             format: (&self.format).into(),
             member: self.member,

@@ -1,8 +1,8 @@
 //! The descriptive chunks of the WAV family, in both directions.
 
-use super::bytes::{Fields, chunk_name};
-use super::metadata::{BEXT_FIXED_BYTES, Cue, Metadata};
-use crate::spatial::adm_common::TrackEntry;
+use super::bext::Bext;
+use super::model::{Cue, Metadata};
+use crate::audio::bytes::{Fields, chunk_name};
 use crate::text::{self, xml};
 
 /// INFO chunks, under the names that Vorbis comments use.
@@ -41,54 +41,64 @@ pub fn chunks_in(mut run: Fields<'_>) -> impl Iterator<Item = ([u8; 4], Fields<'
 
 /// Takes what a descriptive chunk holds into `metadata`.
 pub fn absorb(metadata: &mut Metadata, id: [u8; 4], body: Fields) {
+    // A LIST begins with the name of what it holds.
+    let list = || chunks_in(Fields { bytes: &body.bytes[4..], ..body });
     match (&id, &body.id(0)) {
-        (b"bext", _) if body.bytes.len() >= BEXT_FIXED_BYTES && !body.big_endian => {
-            metadata.bext = Some(body.bytes.to_vec())
-        }
-        (b"iXML" | b"ixml", _) => {
-            match xml::parse(text::decode(body.bytes).trim_end_matches('\0').as_bytes(), |_, _| {
-                Ok(false)
-            }) {
-                Ok(root) => metadata.ixml = Some(root),
-                Err(error) => metadata.leave_behind(format!("iXML ({error})")),
-            }
-        }
+        (b"bext", _) => match Bext::parse(body.bytes) {
+            Some(bext) if !body.big_endian => metadata.bext = Some(bext),
+            _ => metadata.leave_behind("the bext chunk".to_owned()),
+        },
+        (b"iXML" | b"ixml", _) => read_ixml(metadata, body.bytes),
         (b"id3 " | b"ID3 ", _) => metadata.id3 = Some(body.bytes.to_vec()),
-        (b"cue ", _) => {
-            for point in body.slice(4, usize::MAX).chunks_exact(24).take(body.u32(0) as usize) {
-                let point = Fields { bytes: point, ..body };
-                // Writers differ in which of the two positions they fill.
-                metadata.cues.entry(point.u32(0)).or_default().frame = u64::from(
-                    Some(point.u32(20)).filter(|&frame| frame > 0).unwrap_or(point.u32(4)),
-                );
-            }
-        }
+        (b"cue ", _) => read_cue_points(metadata, body),
         (b"LIST" | b"list", b"INFO") => {
-            for (id, value) in chunks_in(Fields { bytes: &body.bytes[4..], ..body }) {
-                let known = INFO_NAMES
-                    .iter()
-                    .find(|(own, _)| **own == id)
-                    .map(|(_, name)| (*name).to_owned());
-                metadata.add_tag(
-                    &known.unwrap_or_else(|| format!("{INFO_PREFIX}{}", chunk_name(id))),
-                    &text::field(value.bytes),
-                );
-            }
+            list().for_each(|(id, value)| read_info(metadata, id, value))
         }
         (b"LIST" | b"list", b"adtl") => {
-            for (id, entry) in chunks_in(Fields { bytes: &body.bytes[4..], ..body })
-                .filter(|(id, _)| [b"labl", b"note", b"ltxt"].contains(&id))
-            {
-                let cue = metadata.cues.entry(entry.u32(0)).or_default();
-                let words = |at: usize| text::field(entry.slice(at, usize::MAX));
-                match &id {
-                    b"labl" => cue.label = words(4),
-                    b"note" => cue.note = words(4),
-                    _ => (cue.length, cue.region_text) = (u64::from(entry.u32(4)), words(20)),
-                }
-            }
+            list().for_each(|(id, entry)| read_cue_text(metadata, id, entry))
         }
         _ => metadata.leave_behind(format!("the {} chunk", chunk_name(id))),
+    }
+}
+
+fn read_ixml(metadata: &mut Metadata, bytes: &[u8]) {
+    // Recorders pad the chunk with zeros, to have room to edit it.
+    let document = text::decode(bytes);
+    match xml::parse(document.trim_end_matches('\0').as_bytes(), |_, _| Ok(false)) {
+        Ok(root) => metadata.ixml = Some(root),
+        Err(error) => metadata.leave_behind(format!("iXML ({error})")),
+    }
+}
+
+/// A count, then 24 bytes for each point: its ID, a position, three unused fields, another position.
+fn read_cue_points(metadata: &mut Metadata, body: Fields) {
+    for point in body.slice(4, usize::MAX).chunks_exact(24).take(body.u32(0) as usize) {
+        let point = Fields { bytes: point, ..body };
+        // Writers differ in which of the two positions they fill.
+        let frame = if point.u32(20) > 0 { point.u32(20) } else { point.u32(4) };
+        metadata.cues.entry(point.u32(0)).or_default().frame = u64::from(frame);
+    }
+}
+
+fn read_info(metadata: &mut Metadata, id: [u8; 4], value: Fields) {
+    let name = match INFO_NAMES.iter().find(|(own, _)| **own == id) {
+        Some((_, name)) => (*name).to_owned(),
+        None => format!("{INFO_PREFIX}{}", chunk_name(id)),
+    };
+    metadata.add_tag(&name, &text::field(value.bytes));
+}
+
+/// Each entry begins with the ID of its cue point. That of a region goes on with a length.
+fn read_cue_text(metadata: &mut Metadata, id: [u8; 4], entry: Fields) {
+    if ![b"labl", b"note", b"ltxt"].contains(&&id) {
+        return;
+    }
+    let cue = metadata.cues.entry(entry.u32(0)).or_default();
+    let words = |at: usize| text::field(entry.slice(at, usize::MAX));
+    match &id {
+        b"labl" => cue.label = words(4),
+        b"note" => cue.note = words(4),
+        _ => (cue.length, cue.region_text) = (u64::from(entry.u32(4)), words(20)),
     }
 }
 
@@ -96,7 +106,7 @@ pub fn absorb(metadata: &mut Metadata, id: [u8; 4], body: Fields) {
 pub fn production_chunks(metadata: &Metadata) -> Vec<u8> {
     let mut out = Vec::new();
     if let Some(bext) = &metadata.bext {
-        out.extend(chunk(b"bext", bext));
+        out.extend(chunk(b"bext", bext.bytes()));
     }
     if let Some(root) = &metadata.ixml {
         let mut document = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n".to_owned();
@@ -106,33 +116,33 @@ pub fn production_chunks(metadata: &Metadata) -> Vec<u8> {
         out.extend(chunk(b"iXML", document.as_bytes()));
     }
     if !metadata.cues.is_empty() {
-        let mut points = (metadata.cues.len() as u32).to_le_bytes().to_vec();
-        let mut texts = b"adtl".to_vec();
-        for (id, Cue { frame, length, label, note, region_text }) in &metadata.cues {
-            let (id, frame) = (id.to_le_bytes(), (*frame as u32).to_le_bytes());
-            points.extend([id, frame, *b"data", [0; 4], [0; 4], frame].as_flattened());
-            for (name, words) in [(b"labl", label), (b"note", note)]
-                .into_iter()
-                .filter(|(_, words)| !words.is_empty())
-            {
-                texts.extend(chunk(name, &[&id, words.as_bytes(), &[0]].concat()));
-            }
-            if *length > 0 || !region_text.is_empty() {
-                texts.extend(chunk(
-                    b"ltxt",
-                    &[
-                        [id, (*length as u32).to_le_bytes(), *b"rgn ", [0; 4], [0; 4]]
-                            .as_flattened(),
-                        region_text.as_bytes(),
-                    ]
-                    .concat(),
-                ));
-            }
-        }
-        out.extend(chunk(b"cue ", &points));
-        out.extend(if texts.len() > 4 { chunk(b"LIST", &texts) } else { Vec::new() });
+        out.extend(cue_chunks(metadata));
     }
     out
+}
+
+fn cue_chunks(metadata: &Metadata) -> Vec<u8> {
+    let mut points = (metadata.cues.len() as u32).to_le_bytes().to_vec();
+    let mut texts = Vec::new();
+    for (id, Cue { frame, length, label, note, region_text }) in &metadata.cues {
+        let (id, frame) = (id.to_le_bytes(), (*frame as u32).to_le_bytes());
+        points.extend([id, frame, *b"data", [0; 4], [0; 4], frame].as_flattened());
+        for (name, words) in [(b"labl", label), (b"note", note)] {
+            if !words.is_empty() {
+                texts.extend(chunk(name, &[&id, words.as_bytes(), &[0]].concat()));
+            }
+        }
+        if *length > 0 || !region_text.is_empty() {
+            let fields = [id, (*length as u32).to_le_bytes(), *b"rgn ", [0; 4], [0; 4]];
+            texts.extend(chunk(b"ltxt", &[fields.as_flattened(), region_text.as_bytes()].concat()));
+        }
+    }
+    [chunk(b"cue ", &points), list(b"adtl", &texts)].concat()
+}
+
+/// A LIST of some chunks, or nothing if there are none.
+fn list(kind: &[u8; 4], chunks: &[u8]) -> Vec<u8> {
+    if chunks.is_empty() { Vec::new() } else { chunk(b"LIST", &[kind, chunks].concat()) }
 }
 
 /// The INFO chunk for a tag, if there is one.
@@ -147,53 +157,10 @@ pub fn tag_chunks(metadata: &Metadata) -> Vec<u8> {
         Some(chunk(&info_id(name)?, &[value.as_bytes(), &[0]].concat()))
     };
     let entries: Vec<u8> = metadata.tags.iter().filter_map(entry).flatten().collect();
-    let info =
-        (!entries.is_empty()).then(|| chunk(b"LIST", &[b"INFO".as_slice(), &entries].concat()));
-    info.into_iter()
-        .chain(
-            metadata
-                .id3
-                .as_ref()
-                .map(|tag| chunk(b"id3 ", &[tag.as_slice(), &[0][..tag.len() % 2]].concat())),
-        )
-        .flatten()
-        .collect()
-}
-
-pub fn parse_chna(body: &[u8]) -> Vec<TrackEntry> {
-    let entry = |row: &[u8]| {
-        let words = |at: usize, count: usize| text::printable(&text::field(&row[at..at + count]));
-        TrackEntry {
-            track: Fields::little(row).u16(0),
-            uid: words(2, 12),
-            track_format: words(14, 14),
-            pack_format: words(28, 11),
-        }
-    };
-    // Rows with track 0 are room kept for later.
-    Fields::little(body)
-        .slice(4, usize::MAX)
-        .chunks_exact(40)
-        .map(entry)
-        .filter(|entry| entry.track != 0)
-        .collect()
-}
-
-pub fn chna(tracks: &[TrackEntry]) -> Vec<u8> {
-    let row = |entry: &TrackEntry| {
-        [
-            &entry.track.to_le_bytes(),
-            entry.uid.as_bytes(),
-            entry.track_format.as_bytes(),
-            entry.pack_format.as_bytes(),
-            &[0],
-        ]
-        .concat()
-    };
-    (tracks.len() as u16)
-        .to_le_bytes()
-        .repeat(2)
-        .into_iter()
-        .chain(tracks.iter().flat_map(row))
-        .collect()
+    let mut out = list(b"INFO", &entries);
+    if let Some(tag) = &metadata.id3 {
+        // Some readers miss the pad byte after an odd size.
+        out.extend(chunk(b"id3 ", &[tag.as_slice(), &[0][..tag.len() % 2]].concat()));
+    }
+    out
 }

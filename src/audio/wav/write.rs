@@ -1,85 +1,104 @@
 //! WAV headers. All metadata goes before the audio, so a pipe carries it too.
 
-use super::riff_chunks::{self, chunk};
-use super::wav_read::{AMB_GUID_TAIL, EXTENSIBLE, PCM_GUID_TAIL, UNKNOWN_SIZE};
-use super::{Container, OutputSpec, SampleFormat};
+use super::chunks::UNKNOWN_SIZE;
+use super::{Wav, chna, fmt_chunk};
+use crate::audio::metadata::MetadataRoom;
+use crate::audio::metadata::riff_chunks::{self, chunk};
+use crate::audio::write::{Capabilities, Encoder, WriteContainer};
+use crate::audio::{Container, OutputSpec, SampleFormat};
+use crate::error::Result;
+use crate::limits;
 use crate::spatial::adm_common;
 
-/// Everything before the audio. Its length does not depend on `frames`, which a pipe may not know.
-pub fn header(spec: &OutputSpec, frames: Option<u64>) -> Vec<u8> {
-    let mut chunks = chunk(b"fmt ", &format(spec));
+const WAV: Capabilities = Capabilities {
+    name: "WAV",
+    extensions: &["wav", "wave", "bwf", "rf64", "bw64"],
+    most_channels: limits::CHANNELS,
+    sample_formats: SampleFormat::ALL,
+    highest_rate: u32::MAX,
+    only_fuma: false,
+    streams: true,
+    block_frames: None,
+    metadata: MetadataRoom {
+        production_bytes: usize::MAX,
+        id3: true,
+        pictures: false,
+        any_tag: false,
+    },
+};
+
+const AMB: Capabilities =
+    Capabilities { name: ".amb", extensions: &["amb"], only_fuma: true, streams: false, ..WAV };
+
+/// The body of `ds64`: the sizes of the file and of the audio, the frames, and an empty table.
+const DS64_BYTES: usize = 28;
+
+/// WAV with the GUID that marks Furse-Malham channels.
+pub struct Amb;
+
+impl WriteContainer for Wav {
+    fn capabilities(&self) -> &'static Capabilities {
+        &WAV
+    }
+
+    fn encoder(&self, _: Option<u64>) -> Box<dyn Encoder> {
+        Box::new(Wav)
+    }
+}
+
+impl WriteContainer for Amb {
+    fn capabilities(&self) -> &'static Capabilities {
+        &AMB
+    }
+
+    fn encoder(&self, _: Option<u64>) -> Box<dyn Encoder> {
+        Box::new(Wav)
+    }
+}
+
+impl Encoder for Wav {
+    fn header(&self, spec: &OutputSpec, frames: Option<u64>) -> Result<Vec<u8>> {
+        let chunks = described(spec, frames);
+        let audio_size = frames.map(|frames| frames.saturating_mul(spec.frame_bytes() as u64));
+        // `WAVE`, then `ds64` or its reserve, the other chunks, and the head of `data`.
+        let overhead = (4 + 8 + DS64_BYTES + chunks.len() + 8) as u64;
+        let riff_size = audio_size.map(|size| size.saturating_add(overhead + size % 2));
+        // Room for `ds64` is kept as JUNK until the file needs it (EBU Tech 3306).
+        let (magic, first_chunk, data_size) = if riff_size >= Some(UNKNOWN_SIZE) {
+            let sizes = [riff_size, audio_size, frames].map(|size| size.unwrap_or(0).to_le_bytes());
+            (b"RF64", chunk(b"ds64", &[sizes.as_flattened(), &[0; 4]].concat()), None)
+        } else {
+            (b"RIFF", chunk(b"JUNK", &[0; DS64_BYTES]), audio_size)
+        };
+        let start = [magic.as_slice(), &short(riff_size), b"WAVE"].concat();
+        Ok([&start, &first_chunk, &chunks, b"data".as_slice(), &short(data_size)].concat())
+    }
+
+    /// A chunk of odd size is followed by a pad byte.
+    fn trailer(&self, audio_bytes: u64) -> &'static [u8] {
+        if audio_bytes % 2 == 1 { &[0] } else { &[] }
+    }
+}
+
+/// The chunks that say what the audio is.
+fn described(spec: &OutputSpec, frames: Option<u64>) -> Vec<u8> {
+    let mut chunks = chunk(b"fmt ", &fmt_chunk::to_bytes(spec));
+    // Every coding but integer PCM must state its length in `fact`.
     if spec.sample_format.integer_bits().is_none() {
         chunks.extend(chunk(b"fact", &short(frames)));
     }
     chunks.extend(chunk(b"usat", spec.own.to_json().as_bytes()));
-    if let Some(tracks) = spec
-        .whole_format()
-        .and_then(adm_common::track_entries)
-        .filter(|_| spec.container == Container::Wav)
+    if spec.container == Container::Wav
+        && let Some(tracks) = spec.whole_format().and_then(adm_common::track_entries)
     {
-        chunks.extend(chunk(b"chna", &riff_chunks::chna(&tracks)));
+        chunks.extend(chunk(b"chna", &chna::to_bytes(&tracks)));
     }
     chunks.extend(riff_chunks::production_chunks(&spec.metadata));
     chunks.extend(riff_chunks::tag_chunks(&spec.metadata));
-
-    // Room for `ds64` is kept as JUNK until the file needs it.
-    let mut ds64 = [0; 28];
-    let audio_size = frames.map(|frames| frames.saturating_mul(spec.frame_bytes() as u64));
-    let riff_size = audio_size
-        .map(|size| size.saturating_add((4 + 8 + ds64.len() + chunks.len() + 8) as u64 + size % 2));
-    let long = riff_size.is_some_and(|size| size >= UNKNOWN_SIZE);
-    for (slot, value) in
-        ds64.chunks_exact_mut(8).zip([riff_size, audio_size, frames]).filter(|_| long)
-    {
-        slot.copy_from_slice(&value.unwrap_or(0).to_le_bytes());
-    }
-    let (magic, reserve) = if long { (b"RF64", b"ds64") } else { (b"RIFF", b"JUNK") };
-    [
-        magic.as_slice(),
-        &short(riff_size),
-        b"WAVE",
-        &chunk(reserve, &ds64),
-        &chunks,
-        b"data",
-        &short(audio_size.filter(|_| !long)),
-    ]
-    .concat()
+    chunks
 }
 
 /// A 32-bit size, or the mark for one that is unknown or too large.
 fn short(size: Option<u64>) -> [u8; 4] {
     (size.unwrap_or(UNKNOWN_SIZE).min(UNKNOWN_SIZE) as u32).to_le_bytes()
-}
-
-fn format(spec: &OutputSpec) -> Vec<u8> {
-    let (channels, block, bits) =
-        (spec.channels() as u16, spec.frame_bytes() as u16, spec.sample_format.bits() as u16);
-    let tag: u16 = if spec.sample_format.integer_bits().is_some() { 1 } else { 3 };
-    // The plain form implies mono or stereo, and old readers know no other.
-    let plain = spec.sample_format == SampleFormat::S16
-        && matches!((channels, spec.mask()), (1, _) | (2, 0x3));
-    let mut body = [
-        (if plain { tag } else { EXTENSIBLE }).to_le_bytes().as_slice(),
-        &channels.to_le_bytes(),
-        &spec.rate.to_le_bytes(),
-        &spec.rate.saturating_mul(u32::from(block)).to_le_bytes(),
-        &block.to_le_bytes(),
-        &bits.to_le_bytes(),
-    ]
-    .concat();
-    if !plain {
-        let guid_tail =
-            if spec.container == Container::Amb { AMB_GUID_TAIL } else { PCM_GUID_TAIL };
-        body.extend(
-            [
-                22u16.to_le_bytes().as_slice(),
-                &bits.to_le_bytes(),
-                &spec.mask().to_le_bytes(),
-                &u32::from(tag).to_le_bytes(),
-                &guid_tail,
-            ]
-            .concat(),
-        );
-    }
-    body
 }

@@ -1,6 +1,6 @@
 //! Outputs that get their name only when they are whole.
 
-use crate::error::{Error, InFile, Result};
+use crate::error::{Detail, Error, InFile, Result};
 use std::fs::{File, TryLockError};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
@@ -68,7 +68,9 @@ impl PendingFile {
                 input.display()
             )),
             None if replace => Ok(()),
-            None => refuse("it already exists; --force replaces it"),
+            None => {
+                Err(Error::output("it already exists").with(Detail::OutputExists).in_file(target))
+            }
         }
     }
 

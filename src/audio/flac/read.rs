@@ -1,0 +1,126 @@
+//! Reads the metadata blocks at the start of a FLAC file.
+
+use super::blocks::*;
+use super::stream_info::{STREAMINFO_BYTES, StreamInfo};
+use crate::audio::bytes::{Budget, ByteSource, Fields};
+use crate::audio::header::{Header, LabelSource, ReadContainer};
+use crate::audio::metadata::{Metadata, OwnChunk, riff_chunks};
+use crate::dsp::{Coding, Pcm};
+use crate::error::{Error, Result, ensure};
+use crate::text;
+
+/// The Free Lossless Audio Codec, in its own container.
+pub struct Flac;
+
+impl ReadContainer for Flac {
+    fn names(&self) -> &'static [&'static str] {
+        &["FLAC"]
+    }
+
+    fn recognises(&self, source: &mut ByteSource) -> Result<bool> {
+        let start = id3_bytes(source)?;
+        Ok(source.read(start, 4)? == b"fLaC")
+    }
+
+    fn parse(&self, source: &mut ByteSource) -> Result<Header> {
+        let start = id3_bytes(source)?;
+        let mut metadata = Metadata::default();
+        let (info, audio_offset) = read_blocks(source, start + 4, &mut metadata)?;
+        let pcm = Pcm::little_endian(Coding::Signed, info.sample_bytes());
+        let mut header =
+            Header::new("FLAC", info.channels as u64, f64::from(info.rate), pcm, info.bits)?;
+        header.labels.own = metadata.take_tag(OWN_TAG).map(|json| OwnChunk::parse(&json));
+        header.labels.mask = Some(match metadata.take_tag(MASK_TAG) {
+            Some(mask) => (parse_mask(&mask), LabelSource::FlacMaskTag),
+            None => (DEFAULT_MASKS[info.channels - 1], LabelSource::FlacDefault),
+        });
+        if let Some(frames) =
+            metadata.take_tag(TIME_TAG).and_then(|frames| frames.trim().parse().ok())
+        {
+            metadata.set_time_reference(frames);
+        }
+        if start > 0 {
+            metadata.leave_behind("ID3 tags".to_owned());
+        }
+        Ok(Header {
+            frames: info.frames,
+            audio_offset,
+            codec: Some(Box::new(info)),
+            metadata,
+            ..header
+        })
+    }
+}
+
+/// The size of the ID3 tag that some taggers put before FLAC, or 0.
+fn id3_bytes(source: &mut ByteSource) -> Result<u64> {
+    let head = source.read(0, 10)?;
+    if !head.starts_with(b"ID3") {
+        return Ok(0);
+    }
+    // Its size has seven bits in each byte.
+    let size = Fields::big(&head).slice(6, 4).iter();
+    Ok(10 + size.fold(0, |size, &byte| size << 7 | u64::from(byte & 0x7F)))
+}
+
+/// A mask that cannot be read names no speaker.
+fn parse_mask(tag: &str) -> u32 {
+    u32::from_str_radix(tag.trim().to_lowercase().trim_start_matches("0x"), 16).unwrap_or(0)
+}
+
+/// Gives STREAMINFO and the offset of the audio. Each block has a type and a 24-bit size.
+fn read_blocks(
+    source: &mut ByteSource,
+    mut at: u64,
+    metadata: &mut Metadata,
+) -> Result<(StreamInfo, u64)> {
+    let mut budget = Budget::default();
+    let mut info = None;
+    loop {
+        budget.count_chunk()?;
+        let head = source.read(at, 4)?;
+        let (kind, size) = (Fields::big(&head).id(0)[0], Fields::big(&head).unsigned(1, 3));
+        let body = budget.read(source, at + 4, size)?;
+        ensure!(head.len() == 4 && body.len() as u64 == size, "the file is cut in its metadata");
+        match (kind & !LAST_BLOCK, body.split_at_checked(4)) {
+            (STREAMINFO, _) if body.len() == STREAMINFO_BYTES => {
+                info = Some(StreamInfo::parse(body))
+            }
+            (PADDING | SEEKTABLE, _) => {}
+            (VORBIS_COMMENT, _) => read_comments(Fields::little(&body), metadata),
+            (PICTURE, _) => metadata.pictures.push(body),
+            // Ours, and those in which the `flac` tool keeps foreign metadata.
+            (APPLICATION, Some((b"usat" | b"riff", chunks))) => read_riff_chunks(chunks, metadata),
+            _ => metadata.leave_behind("a FLAC cue sheet or application block".to_owned()),
+        }
+        at += 4 + size;
+        if kind & LAST_BLOCK != 0 {
+            break;
+        }
+    }
+    // The format's least block size and bit depth.
+    match info {
+        Some(info) if info.block_frames >= 16 && info.bits >= 4 => Ok((info, at)),
+        _ => Err(Error::input("has no valid STREAMINFO block")),
+    }
+}
+
+fn read_riff_chunks(chunks: &[u8], metadata: &mut Metadata) {
+    for (id, body) in riff_chunks::chunks_in(Fields::little(chunks)) {
+        if ![b"RIFF", b"fmt ", b"data", b"JUNK"].contains(&&id) {
+            riff_chunks::absorb(metadata, id, body);
+        }
+    }
+}
+
+/// The vendor's name, a count, and that many comments. Each text follows its 32-bit length.
+fn read_comments(block: Fields, metadata: &mut Metadata) {
+    let mut at = 4 + block.slice(4, block.u32(0) as usize).len() + 4;
+    for _ in 0..(block.u32(at - 4) as usize).min(block.bytes.len() / 4) {
+        let comment = block.slice(at + 4, block.u32(at) as usize);
+        if let Some((name, value)) = text::field(comment).split_once('=') {
+            metadata.add_tag(name, value);
+        }
+        at += 4 + comment.len();
+    }
+}

@@ -1,0 +1,194 @@
+//! What a container's parser finds, and the trait by which it is asked.
+
+use super::SampleFormat;
+use super::bytes::ByteSource;
+use super::loss::timecode;
+use super::metadata::{Metadata, OwnChunk};
+use super::read::Codec;
+use crate::dsp::{Coding, Pcm};
+use crate::error::{Result, ensure};
+use crate::limits;
+use crate::spatial::{Ambisonics, adm_common::TrackEntry};
+use nalgebra::DMatrix;
+use std::ops::Range;
+
+/// A kind of file that can be read.
+pub trait ReadContainer: Sync {
+    /// The names of the variants that it reads, for the message about a file that is none of them.
+    fn names(&self) -> &'static [&'static str];
+
+    /// Whether the content begins as this kind of file does.
+    fn recognises(&self, source: &mut ByteSource) -> Result<bool>;
+
+    /// Reads everything but the audio.
+    fn parse(&self, source: &mut ByteSource) -> Result<Header>;
+}
+
+/// The part of a container that gave a mask or an ambisonic format.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum LabelSource {
+    WavMask,
+    AmbGuid,
+    FlacMaskTag,
+    FlacDefault,
+    LayoutChunk,
+    AmbixAdaptor,
+    UnmarkedCaf,
+}
+
+impl std::fmt::Display for LabelSource {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::WavMask => "the channel mask",
+            Self::AmbGuid => "the AMB GUID",
+            Self::FlacMaskTag => "the channel mask tag",
+            Self::FlacDefault => "FLAC's default for the channel count",
+            Self::LayoutChunk => "the channel layout chunk",
+            Self::AmbixAdaptor => "the AmbiX adaptor matrix",
+            Self::UnmarkedCaf => "the AmbiX rule for unmarked CAF",
+        })
+    }
+}
+
+/// Everything in a file that may tell its layout.
+#[derive(Debug, Default)]
+pub struct Labels {
+    pub own: Option<Result<OwnChunk>>,
+    pub chna: Vec<TrackEntry>,
+    /// Where in the file the ADM document is.
+    pub(super) axml: Option<Range<u64>>,
+    /// What the container itself says, and where.
+    pub ambisonics: Option<(Ambisonics, LabelSource)>,
+    /// Extended AmbiX: from the first stored channels to the full set.
+    pub adaptor: Option<DMatrix<f64>>,
+    /// A WAV channel mask, and where it came from.
+    pub mask: Option<(u32, LabelSource)>,
+}
+
+impl Labels {
+    pub fn has_axml(&self) -> bool {
+        self.axml.is_some()
+    }
+}
+
+/// What a container's parser finds.
+#[derive(Debug)]
+pub struct Header {
+    pub container: &'static str,
+    pub channels: usize,
+    pub rate: u32,
+    /// For coded audio, how decoded samples are laid out.
+    pub pcm: Pcm,
+    pub valid_bits: u32,
+    /// Unknown for some pipes and FLAC files.
+    pub frames: Option<u64>,
+    pub labels: Labels,
+    pub metadata: Metadata,
+    /// Faults that make the file an error, unless it is salvaged.
+    pub damage: Vec<String>,
+    pub(super) audio_offset: u64,
+    /// `None` for plain samples.
+    pub(super) codec: Option<Box<dyn Codec>>,
+}
+
+impl Header {
+    pub(super) fn new(
+        container: &'static str,
+        channels: u64,
+        rate: f64,
+        pcm: Pcm,
+        valid_bits: u32,
+    ) -> Result<Self> {
+        ensure!(
+            (1..=limits::CHANNELS as u64).contains(&channels),
+            "{channels} channels are outside the limits of 1 to {}",
+            limits::CHANNELS
+        );
+        let rates = limits::SAMPLE_RATE;
+        ensure!(
+            rates.contains(&(rate as u32)),
+            "a sample rate of {rate} Hz is outside the limits of {} to {} Hz",
+            rates.start(),
+            rates.end()
+        );
+        let usable = match pcm.coding {
+            Coding::Signed | Coding::Low24 => (1..=4).contains(&pcm.bytes),
+            Coding::Float => matches!(pcm.bytes, 4 | 8),
+            Coding::Unsigned | Coding::MuLaw | Coding::ALaw => pcm.bytes == 1,
+        };
+        ensure!(usable, "samples of {} bytes are not supported in this coding", pcm.bytes);
+        let stored_bits = 8 * pcm.bytes as u32;
+        Ok(Self {
+            container,
+            channels: channels as usize,
+            rate: rate.round() as u32,
+            pcm,
+            valid_bits: if (1..stored_bits).contains(&valid_bits) {
+                valid_bits
+            } else {
+                stored_bits
+            },
+            frames: None,
+            labels: Labels::default(),
+            metadata: Metadata::default(),
+            damage: Vec::new(),
+            audio_offset: 0,
+            codec: None,
+        })
+    }
+
+    pub fn frame_bytes(&self) -> usize {
+        self.channels * self.pcm.bytes
+    }
+
+    /// Sets the length from the size that the header declares and the size that is there.
+    pub(super) fn place_audio(&mut self, offset: u64, declared: Option<u64>, source: &ByteSource) {
+        let frame = self.frame_bytes() as u64;
+        let present = source.length().map(|length| length.saturating_sub(offset));
+        let size = declared.into_iter().chain(present).min();
+        (self.audio_offset, self.frames) = (offset, size.map(|size| size / frame));
+        let Some(size) = size else { return };
+        let end = timecode(size / frame, self.rate);
+        // One byte over an odd size is padding.
+        let padding = size / frame * frame % 2;
+        if let Some(declared) = declared
+            && declared / frame > size / frame
+        {
+            self.damage.push(format!(
+                "the file is cut at {end}, and {} of its {} frames are missing",
+                declared / frame - size / frame,
+                declared / frame
+            ));
+        } else if size % frame > padding {
+            self.damage.push(format!("the audio is cut in the middle of a frame at {end}"));
+        }
+    }
+
+    /// The smallest output format that holds every sample.
+    pub fn sample_format(&self) -> SampleFormat {
+        match (self.pcm.coding, self.valid_bits) {
+            (Coding::Float, _) if self.pcm.bytes == 8 => SampleFormat::F64,
+            (Coding::Float, _) => SampleFormat::F32,
+            (_, ..=16) => SampleFormat::S16,
+            (_, ..=24) => SampleFormat::S24,
+            _ => SampleFormat::S32,
+        }
+    }
+
+    /// How samples are stored, in words.
+    pub fn sample_description(&self) -> String {
+        let bits = self.valid_bits;
+        match self.pcm.coding {
+            Coding::Float => format!("{bits}-bit float"),
+            Coding::MuLaw => "µ-law".to_owned(),
+            Coding::ALaw => "A-law".to_owned(),
+            Coding::Low24 => "24-bit, low-aligned in 32".to_owned(),
+            Coding::Signed | Coding::Unsigned => format!("{bits}-bit"),
+        }
+    }
+
+    /// Reading is cheapest in multiples of this many frames.
+    pub fn block_frames(&self) -> Option<usize> {
+        self.codec.as_ref().map(|codec| codec.block_frames())
+    }
+}

@@ -1,0 +1,70 @@
+//! The broadcast extension chunk (EBU Tech 3285).
+
+use super::Changes;
+use crate::audio::bytes::Fields;
+use std::ops::Range;
+
+/// The fields of fixed size. The coding history, which is text, follows them.
+const FIXED_BYTES: usize = 602;
+const TIME_REFERENCE: usize = 338;
+const VERSION: usize = 346;
+/// Five figures of two bytes each, which exist from version 2 on.
+const LOUDNESS: Range<usize> = 412..422;
+/// What a loudness field holds when it is not known.
+const NOT_MEASURED: [u8; 2] = 0x7FFFu16.to_le_bytes();
+
+/// The chunk as it is stored, so that fields which we do not know survive.
+#[derive(Debug, Clone)]
+pub struct Bext(Vec<u8>);
+
+impl Default for Bext {
+    fn default() -> Self {
+        Self(vec![0; FIXED_BYTES])
+    }
+}
+
+impl Bext {
+    /// `None` if the chunk is too short to be one.
+    pub fn parse(bytes: &[u8]) -> Option<Self> {
+        (bytes.len() >= FIXED_BYTES).then(|| Self(bytes.to_vec()))
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.0
+    }
+
+    /// Frames since midnight.
+    pub fn time_reference(&self) -> u64 {
+        Fields::little(&self.0).u64(TIME_REFERENCE)
+    }
+
+    pub fn set_time_reference(&mut self, frames: u64) {
+        self.0[TIME_REFERENCE..][..8].copy_from_slice(&frames.to_le_bytes());
+    }
+
+    /// Marks the loudness as not measured. Returns whether there were figures.
+    pub fn clear_loudness(&mut self) -> bool {
+        if Fields::little(&self.0).u16(VERSION) < 2 {
+            return false;
+        }
+        let fields = &mut self.0[LOUDNESS];
+        let had_figures = fields.chunks(2).any(|field| field != NOT_MEASURED && field != [0, 0]);
+        fields.copy_from_slice(&NOT_MEASURED.repeat(LOUDNESS.len() / 2));
+        had_figures
+    }
+
+    /// Adds a line to the coding history, in the form of EBU R 98.
+    pub fn add_history(&mut self, changes: &Changes) {
+        let bytes = &mut self.0;
+        let history = &bytes[FIXED_BYTES..];
+        bytes.truncate(FIXED_BYTES + memchr::memchr(0, history).unwrap_or(history.len()));
+        if bytes.len() > FIXED_BYTES && !bytes.ends_with(b"\n") {
+            bytes.extend(b"\r\n");
+        }
+        // The history is ASCII, and commas separate its fields.
+        let text = changes.history.replace(|c: char| !c.is_ascii() || c == ',', "_");
+        let (rate, bits) = (changes.to_rate, changes.sample_format.bits());
+        bytes.extend(format!("A=PCM,F={rate},W={bits},T={text}\r\n").as_bytes());
+        bytes.resize(bytes.len().next_multiple_of(2), 0);
+    }
+}

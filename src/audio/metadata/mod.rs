@@ -1,0 +1,13 @@
+//! What a file says beside its samples, and what a conversion does to that.
+
+mod bext;
+mod changes;
+mod convert;
+mod ixml;
+mod model;
+mod own_chunk;
+pub mod riff_chunks;
+
+pub use changes::{Changes, MetadataRoom};
+pub use model::Metadata;
+pub use own_chunk::OwnChunk;

@@ -1,0 +1,15 @@
+//! Reading audio from many threads.
+//!
+//! A [`Reader`] does the little that must happen in order, and hands out [`Excerpt`]s. Any thread
+//! then loads one. A [`Verifier`] sees the loaded excerpts in order again.
+
+mod excerpt;
+mod pipe;
+mod reader;
+mod supply;
+mod verifier;
+
+pub use excerpt::Excerpt;
+pub use reader::Reader;
+pub use supply::{Codec, CodedSpan, Payload, Signature, Storage, Supply};
+pub use verifier::Verifier;

@@ -1,0 +1,37 @@
+//! Checks decoded audio against the signature that its file stores.
+
+use super::Excerpt;
+use super::supply::Signature;
+use crate::audio::loss::Losses;
+use crate::error::Result;
+
+pub struct Verifier {
+    signature: Box<dyn Signature>,
+    /// The frames that have been added.
+    seen: u64,
+}
+
+impl Verifier {
+    pub fn new(signature: Box<dyn Signature>) -> Self {
+        Self { signature, seen: 0 }
+    }
+
+    /// Loaded excerpts come in order, and may overlap.
+    pub fn add(&mut self, excerpt: &mut Excerpt) -> Result<()> {
+        let end = excerpt.frames.end;
+        if end > self.seen {
+            self.signature.add(excerpt.bytes(self.seen..end)?);
+            self.seen = end;
+        }
+        Ok(())
+    }
+
+    /// Reports a mismatch, unless a loss that is already known explains it.
+    pub fn finish(self, losses: &mut Losses) -> Result<()> {
+        if self.signature.matches() || !losses.found.is_empty() {
+            return Ok(());
+        }
+        let name = self.signature.name();
+        losses.report(None, format!("the audio does not match its {name} signature, so samples are wrong at an unknown place"))
+    }
+}

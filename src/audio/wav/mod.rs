@@ -1,0 +1,11 @@
+//! The WAV family.
+
+mod alignment;
+mod chna;
+mod chunks;
+mod fmt_chunk;
+mod read;
+mod write;
+
+pub use read::Wav;
+pub use write::Amb;

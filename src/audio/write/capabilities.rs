@@ -1,0 +1,88 @@
+//! What a container can hold. Each states this once, and every check goes by it.
+
+use super::OutputSpec;
+use crate::audio::SampleFormat;
+use crate::audio::metadata::MetadataRoom;
+use crate::error::{Detail, Error, Result, ensure_usage};
+use crate::spatial::{Ambisonics, Convention, Format};
+
+pub struct Capabilities {
+    /// For messages.
+    pub name: &'static str,
+    /// In lower case, the usual one first.
+    pub extensions: &'static [&'static str],
+    pub most_channels: usize,
+    /// From the narrowest to the widest.
+    pub sample_formats: &'static [SampleFormat],
+    pub highest_rate: u32,
+    /// Whether it holds nothing but Furse-Malham channels in their own order.
+    pub only_fuma: bool,
+    /// Whether it can go to standard output, where the header cannot be mended afterwards.
+    pub streams: bool,
+    /// The length of its coded blocks. `None` for plain samples, which can be written in any order.
+    pub block_frames: Option<usize>,
+    pub metadata: MetadataRoom,
+}
+
+impl Capabilities {
+    /// Refuses an output that does not fit.
+    pub fn check(&self, spec: &OutputSpec) -> Result<()> {
+        ensure_usage!(spec.path.is_some() || self.streams, "standard output is always WAV");
+        self.check_channels(&spec.own.format, spec.own.member.is_some())
+            .and_then(|()| self.check_samples(spec.sample_format))
+            .and_then(|()| self.check_rate(spec.rate))
+            .map_err(|error| error.in_file(spec.name()))
+    }
+
+    /// With `split`, each channel of `format` gets a file of its own.
+    pub fn check_channels(&self, format: &Format, split: bool) -> Result<()> {
+        let (name, most) = (self.name, self.most_channels);
+        let channels = format.channel_count();
+        if !split && channels > most {
+            let text = format!(
+                "{name} holds at most {most} channels, and {} has {channels}",
+                format.name()
+            );
+            return Err(Error::usage(text).with(Detail::TooManyChannels { channels, most }));
+        }
+        if self.only_fuma && (split || !is_plain_fuma(format)) {
+            let text = format!("{name} holds only Furse-Malham channels, not {}", format.name());
+            return Err(Error::usage(text).with(Detail::NotFuma));
+        }
+        Ok(())
+    }
+
+    pub fn check_samples(&self, format: SampleFormat) -> Result<()> {
+        let names: Vec<String> = self.sample_formats.iter().map(ToString::to_string).collect();
+        ensure_usage!(
+            self.sample_formats.contains(&format),
+            "{} is written as {}, not {format}; write WAV instead",
+            self.name,
+            crate::text::either(&names)
+        );
+        Ok(())
+    }
+
+    fn check_rate(&self, rate: u32) -> Result<()> {
+        if rate <= self.highest_rate {
+            return Ok(());
+        }
+        let detail = Detail::RateTooHigh { rate, highest: self.highest_rate };
+        Err(Error::usage(format!("{} cannot hold a rate of {rate} Hz", self.name)).with(detail))
+    }
+
+    /// `wanted` if it can be held, and otherwise the widest format that can.
+    pub fn nearest(&self, wanted: SampleFormat) -> SampleFormat {
+        if self.sample_formats.contains(&wanted) {
+            wanted
+        } else {
+            self.sample_formats[self.sample_formats.len() - 1]
+        }
+    }
+}
+
+/// Whether the channels are those that `.amb` implies by their number.
+fn is_plain_fuma(format: &Format) -> bool {
+    let implied = Ambisonics::with_channels(Convention::Fuma, format.channel_count());
+    implied.is_some() && format.ambisonics() == implied.as_ref()
+}

@@ -1,0 +1,32 @@
+//! The traits by which a container is written.
+
+use super::{Capabilities, OutputSpec};
+use crate::error::Result;
+
+/// A kind of file that can be written.
+pub trait WriteContainer: Sync {
+    fn capabilities(&self) -> &'static Capabilities;
+
+    /// Starts one file, of `frames` if the length is known beforehand.
+    fn encoder(&self, frames: Option<u64>) -> Box<dyn Encoder>;
+}
+
+/// The bytes of one file. A container of plain samples needs only [`Self::header`].
+pub trait Encoder: Sync {
+    /// Everything before the audio. It is asked for before the audio and again after it, and its
+    /// length must not change. `frames` is `None` where a pipe cannot know.
+    fn header(&self, spec: &OutputSpec, frames: Option<u64>) -> Result<Vec<u8>>;
+
+    /// The coded blocks of little-endian samples that start on a block. Called in any order.
+    fn encode(&self, _spec: &OutputSpec, _first_frame: u64, _pcm: &[u8]) -> Vec<Vec<u8>> {
+        Vec::new()
+    }
+
+    /// Takes note of the same samples and their blocks, in order of time.
+    fn record(&self, _pcm: &[u8], _blocks: &[Vec<u8>]) {}
+
+    /// What follows audio of this size.
+    fn trailer(&self, _audio_bytes: u64) -> &'static [u8] {
+        &[]
+    }
+}

@@ -1,0 +1,13 @@
+//! Writing audio from many threads, into files that appear only when they are whole.
+
+mod capabilities;
+mod encoder;
+mod pending;
+mod spec;
+mod writer;
+
+pub use capabilities::Capabilities;
+pub use encoder::{Encoder, WriteContainer};
+pub use pending::{PendingFile, abandon_outputs, write_file};
+pub use spec::OutputSpec;
+pub use writer::{Encoded, Writer};
