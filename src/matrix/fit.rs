@@ -1,7 +1,7 @@
 //! A saved matrix, brought to the channels of a real input and target.
 
 use super::Matrix;
-use crate::error::{Error, Result};
+use crate::error::{Detail, Error, Result, Warning};
 use crate::spatial::{Format, Kind};
 use nalgebra::DMatrix;
 
@@ -19,13 +19,13 @@ impl Matrix {
         if let Some(to) = to {
             fitted.fit_outputs(to)?;
         }
-        fitted.notes.clear();
-        let unused = fitted.unused_inputs();
-        if !unused.is_empty() {
-            fitted
-                .notes
-                .push(format!("the matrix drops these input channels: {}", unused.join(" ")));
+        let mut warnings = Vec::new();
+        let channels = fitted.unused_inputs();
+        if !channels.is_empty() {
+            let text = format!("the matrix drops these input channels: {}", channels.join(" "));
+            warnings.push(Warning::new(Detail::ChannelsDropped { channels }, text));
         }
+        fitted.set_warnings(warnings);
         Ok(fitted)
     }
 

@@ -1,7 +1,7 @@
 //! A finished transcoding matrix, with the formats that it joins.
 
 use super::rows::rows;
-use crate::error::{Result, ensure};
+use crate::error::{Result, Warning, ensure};
 use crate::limits;
 use crate::spatial::{Ambisonics, Format, Kind, ambisonics};
 use nalgebra::DMatrix;
@@ -18,7 +18,9 @@ pub struct Matrix {
     pub(crate) crossovers_hz: Vec<f64>,
     /// How it came to be, for the summary.
     pub(crate) origin: String,
-    pub(crate) notes: Vec<String>,
+    warnings: Vec<Warning>,
+    /// The text of each warning.
+    notes: Vec<String>,
     /// Weights in the gains that a player works out anew for input of a lower order.
     pub(crate) order_weights: Option<OrderWeights>,
 }
@@ -101,7 +103,16 @@ impl Matrix {
         }
         // Adding zero turns −0 into 0, which prints better.
         let bands = bands.into_iter().map(|band| band.add_scalar(0.0)).collect();
-        Ok(Self { from, to, bands, crossovers_hz, origin, notes: Vec::new(), order_weights: None })
+        Ok(Self {
+            from,
+            to,
+            bands,
+            crossovers_hz,
+            origin,
+            warnings: Vec::new(),
+            notes: Vec::new(),
+            order_weights: None,
+        })
     }
 
     /// A single band between channels of no known meaning.
@@ -150,5 +161,15 @@ impl Matrix {
     /// What a user should know about it, such as a dropped LFE.
     pub fn notes(&self) -> &[String] {
         &self.notes
+    }
+
+    /// The same as [`Self::notes`], each with its [`Detail`](crate::Detail).
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    pub(crate) fn set_warnings(&mut self, warnings: Vec<Warning>) {
+        self.notes = Warning::texts(&warnings);
+        self.warnings = warnings;
     }
 }

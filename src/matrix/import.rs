@@ -39,8 +39,9 @@ impl Matrix {
     /// Reads a matrix file of any supported kind, known by its content.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let matrix = read(path).map_err(Error::input).in_file(path)?;
-        Ok(Self { origin: format!("from {}", path.display()), ..matrix })
+        let mut matrix = read(path).map_err(Error::blaming_input).in_file(path)?;
+        matrix.origin = format!("from {}", path.display());
+        Ok(matrix)
     }
 }
 
@@ -128,10 +129,9 @@ fn iem_decoder(file: &Value, name: &str) -> Result<Matrix> {
             .for_each(|channel| (channel.trim, channel.distance_m) = (1.0, None));
         layout.into()
     });
-    Ok(Matrix {
-        order_weights,
-        ..Matrix::new(input.into(), to, vec![routed], Vec::new(), String::new())?
-    })
+    let mut matrix = Matrix::new(input.into(), to, vec![routed], Vec::new(), String::new())?;
+    matrix.order_weights = order_weights;
+    Ok(matrix)
 }
 
 /// Puts each row of a decoder on the output channel that its `Routing` names.

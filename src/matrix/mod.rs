@@ -8,5 +8,5 @@ mod rows;
 mod table;
 
 pub use export::Export;
-pub use gains::{Matrix, check_crossovers};
+pub use gains::{Matrix, OrderWeights, check_crossovers};
 pub use rows::from_rows;

@@ -1,6 +1,8 @@
 //! What is to be heard where and when, whichever kind of file it came from.
 
+use crate::error::Warning;
 use crate::spatial::Format;
+use std::ops::Range;
 
 /// Beds and objects, ready to be mixed down.
 #[derive(Debug, Default)]
@@ -8,7 +10,7 @@ pub struct Programme {
     pub beds: Vec<Format>,
     pub tracks: Vec<Track>,
     /// What the source asks for that is not rendered.
-    pub notes: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 /// One use of an input channel. Outside its segments it is silent.
@@ -27,11 +29,11 @@ pub struct Segment {
     /// How long the gains take to move here from those of the segment before.
     pub ramp: f64,
     pub gain: f64,
-    pub spot: Spot,
+    pub placement: Placement,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Spot {
+pub enum Placement {
     /// One channel of a bed.
     Bed {
         bed: usize,
@@ -45,18 +47,52 @@ pub enum Spot {
     Point(Point),
 }
 
-/// An object's place and size, as ITU-R BS.2076 gives them.
+/// Where an object is, in either of the two systems of ITU-R BS.2076.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Position {
+    /// By angle from the listener. The speakers stand at a distance of 1.
+    Polar { azimuth_deg: f64, elevation_deg: f64, distance: f64 },
+    /// X right, Y front and Z up, in a room of ±1.
+    Cartesian([f64; 3]),
+}
+
+/// Width and height are in degrees for a polar position, and otherwise in units of the room.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Extent {
+    pub width: f64,
+    pub height: f64,
+    pub depth: f64,
+}
+
+/// Two copies of an object, on either side of it.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Divergence {
+    /// How much goes to the copies, from 0 to 1.
+    pub amount: f64,
+    /// How far away they are, in the units of the width.
+    pub range: f64,
+}
+
+/// An object's place and size.
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Point {
-    /// X right, Y front and Z up in a room of ±1, rather than azimuth, elevation and distance.
-    pub cartesian: bool,
-    pub position: [f64; 3],
-    /// Width, height and depth.
-    pub extent: [f64; 3],
-    /// How much goes to two copies on either side, and how far away they are.
-    pub divergence: (f64, f64),
+    pub position: Position,
+    pub extent: Extent,
+    pub divergence: Divergence,
     /// Snap to the nearest speaker, if it is within this distance.
     pub lock_within: Option<f64>,
+}
+
+impl Point {
+    /// A point of no size, as far away as the speakers.
+    pub fn towards(azimuth_deg: f64, elevation_deg: f64) -> Self {
+        Self {
+            position: Position::Polar { azimuth_deg, elevation_deg, distance: 1.0 },
+            extent: Extent::default(),
+            divergence: Divergence::default(),
+            lock_within: None,
+        }
+    }
 }
 
 impl Segment {
@@ -64,14 +100,36 @@ impl Segment {
     pub fn frame_at(time: f64) -> i64 {
         (time - 1e-6).ceil() as i64
     }
+
+    /// The whole frames in which it sounds.
+    pub fn frames(&self) -> Range<i64> {
+        Self::frame_at(self.start)..Self::frame_at(self.end)
+    }
+}
+
+impl Track {
+    /// The indices of the segments that reach into some frames.
+    pub fn segments_within(&self, frames: Range<i64>) -> Range<usize> {
+        let first = self.segments.partition_point(|segment| segment.frames().end <= frames.start);
+        let later = self.segments[first..].iter();
+        first..first + later.take_while(|segment| segment.frames().start < frames.end).count()
+    }
 }
 
 impl Programme {
+    /// The segments of every track.
+    pub fn segments(&self) -> impl Iterator<Item = &Segment> {
+        self.tracks.iter().flat_map(|track| &track.segments)
+    }
+
     pub fn object_count(&self) -> usize {
         self.tracks
             .iter()
             .filter(|track| {
-                track.segments.iter().any(|segment| matches!(segment.spot, Spot::Point(_)))
+                track
+                    .segments
+                    .iter()
+                    .any(|segment| matches!(segment.placement, Placement::Point(_)))
             })
             .count()
     }
@@ -81,10 +139,11 @@ impl Programme {
         let mut parts: Vec<String> =
             self.beds.iter().map(|bed| format!("{} bed", bed.name())).collect();
         let objects = self.object_count();
-        parts.extend(
-            (objects > 0 || parts.is_empty())
-                .then(|| format!("{objects} object{}", if objects == 1 { "" } else { "s" })),
-        );
+        if objects == 1 {
+            parts.push("1 object".to_owned());
+        } else if objects > 1 || parts.is_empty() {
+            parts.push(format!("{objects} objects"));
+        }
         parts.join(" + ")
     }
 
@@ -97,12 +156,11 @@ impl Programme {
                 lasts
                     && only.gain == 1.0
                     && track.input == channel
-                    && only.spot == Spot::Bed { bed: 0, channel }
+                    && only.placement == Placement::Bed { bed: 0, channel }
             }
             _ => false,
         };
-        self.beds
-            .first()
-            .filter(|_| self.tracks.len() == channels && self.tracks.iter().enumerate().all(plain))
+        let is_plain = self.tracks.len() == channels && self.tracks.iter().enumerate().all(plain);
+        if is_plain { self.beds.first() } else { None }
     }
 }

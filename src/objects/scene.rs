@@ -1,6 +1,6 @@
 //! Scene files: mono stems with gain, start time and position keyframes.
 
-use super::programme::{Point, Programme, Segment, Spot, Track};
+use super::programme::{Placement, Point, Programme, Segment, Track};
 use crate::error::{Error, InFile, Result, ensure};
 use crate::spatial::db_to_gain;
 use crate::{limits, text};
@@ -60,11 +60,10 @@ impl Stem {
             fixed == self.keyframes.is_empty(),
             "a stem needs either an azimuth or keyframes, and not both"
         );
-        self.keyframes.extend(fixed.then(|| Keyframe {
-            time: 0.0,
-            azimuth: self.azimuth.unwrap_or(0.0),
-            elevation: self.elevation.unwrap_or(0.0),
-        }));
+        if fixed {
+            let (azimuth, elevation) = (self.azimuth.unwrap_or(0.0), self.elevation.unwrap_or(0.0));
+            self.keyframes.push(Keyframe { time: 0.0, azimuth, elevation });
+        }
         ensure!(
             limits::GAIN_DB.contains(&self.gain_db),
             "gain_db = {} is outside ±{} dB",
@@ -102,8 +101,14 @@ impl Stem {
 
     fn segments(&self, rate: f64) -> Vec<Segment> {
         let segment = |start: f64, end: f64, ramp: f64, key: Keyframe| {
-            let point = Point { position: [key.azimuth, key.elevation, 1.0], ..Point::default() };
-            Segment { start, end, ramp, gain: db_to_gain(self.gain_db), spot: Spot::Point(point) }
+            let point = Point::towards(key.azimuth, key.elevation);
+            Segment {
+                start,
+                end,
+                ramp,
+                gain: db_to_gain(self.gain_db),
+                placement: Placement::Point(point),
+            }
         };
         let (first, last) = (self.keyframes[0], self.keyframes[self.keyframes.len() - 1]);
         let mut segments = vec![segment(-1.0, first.time * rate, 0.0, first)];
@@ -140,9 +145,9 @@ impl Scene {
             );
             let stems = file.stem.into_iter().map(|stem| {
                 let start = stem.span().start;
-                stem.into_inner().checked(path).map_err(|error: Error| {
-                    error.about(format!("line {}", text::line_of(&source, start)))
-                })
+                stem.into_inner()
+                    .checked(path)
+                    .map_err(|error: Error| error.at_line(text::line_of(&source, start)))
             });
             Ok(Self { stems: stems.collect::<Result<_>>()? })
         };

@@ -1,6 +1,6 @@
 //! The measurements behind a report.
 
-use crate::error::{Result, ensure_usage};
+use crate::error::{Detail, Error, OptionName, Result};
 use crate::matrix::Matrix;
 use crate::solve::metrics::{self, Figures, Summation};
 use crate::solve::{Design, Method, Preset};
@@ -130,7 +130,10 @@ pub fn of_matrix(matrix: &Matrix, name: &str, rival: Option<Method>) -> Result<V
     let (from, to) = (&matrix.from, &matrix.to);
     let known = !matches!(from.kind(), Kind::Discrete(_))
         && (to.layout().is_some() || to.ambisonics().is_some());
-    ensure_usage!(known, "the matrix does not say what its channels are; give --from and --to");
+    if !known {
+        let detail = Detail::Missing { options: vec![OptionName::From, OptionName::To] };
+        return Err(Error::usage("the matrix does not say what its channels are").with(detail));
+    }
     let classic = rival
         .or(Method::classic_for(from, to))
         .map(|method| Ok((method, Design { method, ..Design::default() }.matrix(from, to)?)))

@@ -3,7 +3,7 @@
 use super::cache::{Cache, Origin};
 use super::canonical::Canonical;
 use super::{Lfe, Method, Panner, Preset, Settings, classic, optimised, usat};
-use crate::error::{Error, Result, ensure_usage};
+use crate::error::{Detail, Error, OptionName, Result, Warning, ensure_usage};
 use crate::matrix::{Matrix, check_crossovers};
 use crate::spatial::{Ambisonics, Format, Kind, Rotation};
 use nalgebra::DMatrix;
@@ -36,7 +36,7 @@ impl Design {
             from.name()
         );
         let rotated = self.rotated(from)?;
-        let MainGains { mut bands, origin, mut notes } =
+        let MainGains { mut bands, origin, mut warnings } =
             self.main_gains(rotated.as_ref().map_or(from, |(turned, _)| turned), to)?;
         if let Some((_, turn)) = &rotated {
             for band in &mut bands {
@@ -45,18 +45,18 @@ impl Design {
         }
         let lfes = from.lfe_channels();
         for (index, &input) in lfes.iter().enumerate() {
-            let (gains, note) = self.lfe.route(index, lfes.len(), to)?;
+            let (gains, warning) = self.lfe.route(index, lfes.len(), to)?;
             for band in &mut bands {
                 band.set_column(input, &gains);
             }
             if index == 0 {
-                notes.extend(note);
+                warnings.extend(warning);
             }
         }
         bands.resize(self.crossovers_hz.len() + 1, bands[0].clone());
         let mut matrix =
             Matrix::new(from.clone(), to.clone(), bands, self.crossovers_hz.clone(), origin)?;
-        matrix.notes = notes;
+        matrix.set_warnings(warnings);
         Ok(matrix)
     }
 
@@ -68,16 +68,21 @@ impl Design {
             to.name()
         );
         check_crossovers(&self.crossovers_hz).map_err(Error::usage)?;
-        ensure_usage!(
-            self.method == Method::Usat || !self.tunes_usat(),
-            "--preset, --cost, --settings and --crossover tune USAT, and have no effect on --method {}",
-            self.method
-        );
+        if self.method != Method::Usat && self.tunes_usat() {
+            let method = self.method.to_string();
+            let text = format!(
+                "settings and crossovers tune USAT, and have no effect on the method {method}"
+            );
+            return Err(Error::usage(text).with(Detail::UnusedTuning { method }));
+        }
         let (tuned, bands) = (self.settings.band_costs.len(), self.crossovers_hz.len() + 1);
-        ensure_usage!(
-            tuned <= bands,
-            "the settings adjust {tuned} bands, but --crossover makes {bands}"
-        );
+        if tuned > bands {
+            let text =
+                format!("the settings adjust {tuned} bands, but the crossovers make {bands}");
+            return Err(
+                Error::usage(text).with(Detail::Missing { options: vec![OptionName::Crossovers] })
+            );
+        }
         Ok(())
     }
 
@@ -150,7 +155,7 @@ impl Design {
             Origin::Cached => "from the cache",
         };
         let origin = format!("usat, {} preset, {how}", self.settings.preset);
-        Ok(MainGains { bands, origin, notes: Vec::new() })
+        Ok(MainGains { bands, origin, warnings: Vec::new() })
     }
 
     /// The format `objects` is a ring of point sources, each placed by the panner.
@@ -190,24 +195,24 @@ impl Design {
 struct MainGains {
     bands: Vec<DMatrix<f64>>,
     origin: String,
-    notes: Vec<String>,
+    warnings: Vec<Warning>,
 }
 
 impl MainGains {
     fn single(gains: DMatrix<f64>, origin: &str) -> Self {
-        Self { bands: vec![gains], origin: origin.to_owned(), notes: Vec::new() }
+        Self { bands: vec![gains], origin: origin.to_owned(), warnings: Vec::new() }
     }
 }
 
 /// Between ambisonic formats there is nothing to optimise.
 fn converted(from: &Ambisonics, to: &Ambisonics) -> MainGains {
     let mut gains = MainGains::single(from.conversion_to(to), "exact conversion");
-    if from.acns.iter().any(|acn| !to.acns.contains(acn)) {
-        gains.notes.push(format!(
-            "the channels of {} that {} lacks are dropped",
-            from.name(),
-            to.name()
-        ));
+    let lacking =
+        from.labels().into_iter().zip(&from.acns).filter(|(_, acn)| !to.acns.contains(acn));
+    let channels: Vec<String> = lacking.map(|(label, _)| label).collect();
+    if !channels.is_empty() {
+        let text = format!("the channels of {} that {} lacks are dropped", from.name(), to.name());
+        gains.warnings.push(Warning::new(Detail::ChannelsDropped { channels }, text));
     }
     gains
 }

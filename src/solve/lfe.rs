@@ -1,6 +1,6 @@
 //! The LFE, which stays out of the optimiser.
 
-use crate::error::{Error, Result, ensure_usage};
+use crate::error::{Detail, Error, Result, Warning, ensure_usage};
 use crate::spatial::{Direction, Format, Kind, Vbap, db_to_gain};
 use crate::{limits, text};
 use nalgebra::DVector;
@@ -47,24 +47,27 @@ impl Lfe {
         index: usize,
         count: usize,
         to: &Format,
-    ) -> Result<(DVector<f64>, Option<String>)> {
+    ) -> Result<(DVector<f64>, Option<Warning>)> {
         let mut gains = DVector::zeros(to.channel_count());
         let targets = to.lfe_channels();
-        let note = match self {
-            Self::Keep if targets.is_empty() => Some(format!(
-                "the LFE is dropped, for {} has none; --lfe fold mixes it in",
-                to.name()
+        let rerouted = |text: String| Some(Warning::new(Detail::LfeRerouted, text));
+        let warning = match self {
+            Self::Keep if targets.is_empty() => Some(Warning::new(
+                Detail::LfeDropped,
+                format!("the LFE is dropped, for {} has none", to.name()),
             )),
             Self::Keep => {
                 // Channels that share an output keep their total power.
-                let sharing = (0..count)
-                    .filter(|other| other % targets.len() == index % targets.len())
-                    .count();
-                gains[targets[index % targets.len()]] = (sharing as f64).sqrt().recip();
-                (count > targets.len())
-                    .then(|| format!("{count} LFE channels are mixed into {}", targets.len()))
+                let target = index % targets.len();
+                let sharing = (0..count).filter(|other| other % targets.len() == target).count();
+                gains[targets[target]] = (sharing as f64).sqrt().recip();
+                if count > targets.len() {
+                    rerouted(format!("{count} LFE channels are mixed into {}", targets.len()))
+                } else {
+                    None
+                }
             }
-            Self::Drop => Some("the LFE is dropped, as asked".to_owned()),
+            Self::Drop => rerouted("the LFE is dropped, as asked".to_owned()),
             Self::Fold(gain_db) => {
                 ensure_usage!(
                     limits::GAIN_DB.contains(&gain_db),
@@ -72,10 +75,10 @@ impl Lfe {
                     limits::GAIN_DB.end()
                 );
                 gains = fold_gains(to) * db_to_gain(gain_db);
-                Some(format!("the LFE is folded into the main channels at {gain_db:+.1} dB"))
+                rerouted(format!("the LFE is folded into the main channels at {gain_db:+.1} dB"))
             }
         };
-        Ok((gains, note))
+        Ok((gains, warning))
     }
 }
 

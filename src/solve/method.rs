@@ -1,6 +1,6 @@
 //! The ways of making a matrix, and which formats each is for.
 
-use crate::error::Error;
+use crate::error::{Detail, Error, OptionName};
 use crate::spatial::{Format, Kind};
 use crate::text::named_choices;
 
@@ -44,9 +44,10 @@ impl Method {
         let other =
             Self::classic_for(from, to).map(|method| format!(" or {method}")).unwrap_or_default();
         Error::usage(format!(
-            "--method {self} {purpose}, so it does not apply to {} to {}; use usat{other}",
+            "the method {self} {purpose}, so it does not apply to {} to {}; use usat{other}",
             from.name(),
             to.name()
         ))
+        .with(Detail::Inapplicable { options: vec![OptionName::Method] })
     }
 }

@@ -2,7 +2,8 @@
 
 use super::document::ChannelFormat;
 use crate::error::{Error, Result, ensure};
-use crate::objects::room::Room;
+use crate::objects::gains::Room;
+use crate::objects::programme::{Point, Position};
 use crate::spatial::{Ambisonics, Channel, Convention, Layout, Role, adm_common, builtin};
 use crate::{limits, text};
 
@@ -23,11 +24,13 @@ pub fn layout(name: &str, channels: &[&ChannelFormat]) -> Result<Layout> {
             block.speaker_label.as_deref().filter(|label| !label.is_empty()).unwrap_or(&channel.id);
         let angles = match block.point {
             _ if is_lfe(channel) => None,
-            Some(point) if point.cartesian => {
-                let (direction, _) = Room::new(&[]).spread(point.position)[0];
+            Some(Point { position: Position::Cartesian(place), .. }) => {
+                let (direction, _) = Room::new(&[]).spread(place)[0];
                 Some((direction.azimuth_deg(), direction.elevation_deg()))
             }
-            Some(point) => Some((point.position[0], point.position[1])),
+            Some(Point {
+                position: Position::Polar { azimuth_deg, elevation_deg, .. }, ..
+            }) => Some((azimuth_deg, elevation_deg)),
             None => {
                 let nominal = adm_common::nominal_angles(label)
                     .or_else(|| Role::from_label(label)?.angles_deg());

@@ -1,7 +1,7 @@
 //! One `audioBlockFormat`, and the values that ADM writes as text.
 
 use crate::error::{Error, Result, ensure};
-use crate::objects::programme::Point;
+use crate::objects::programme::{Divergence, Extent, Point, Position};
 use crate::text::{printable, xml::Element};
 use std::collections::BTreeSet;
 
@@ -93,14 +93,17 @@ impl Block {
             (element.child("equation").is_some(), "the HOA equation"),
         ];
         unrendered.extend(features.into_iter().filter(|(asked, _)| *asked).map(|(_, name)| name));
-        let jump = element.child("jumpPosition").filter(|_| flag(element, "jumpPosition"));
+        let jump = match element.child("jumpPosition") {
+            Some(jump) if flag(element, "jumpPosition") => {
+                Some(time(jump, "interpolationLength")?.unwrap_or(0.0))
+            }
+            _ => None,
+        };
         Ok(Self {
             id: printable(element.attribute("audioBlockFormatID").unwrap_or("an audioBlockFormat")),
             rtime: time(element, "rtime")?,
             duration: time(element, "duration")?,
-            jump: jump
-                .map(|jump| time(jump, "interpolationLength").map(|length| length.unwrap_or(0.0)))
-                .transpose()?,
+            jump,
             gain: gain(element)?,
             point: point(element)?,
             // A label may be the last part of a URN.
@@ -121,17 +124,18 @@ fn point(element: &Element) -> Result<Option<Point>> {
         });
         given.map(|position| number(&position.text, name)).transpose()
     };
-    let (cartesian, position) = match (
+    let position = match (
         coordinate("X")?.zip(coordinate("Y")?),
         coordinate("azimuth")?.zip(coordinate("elevation")?),
     ) {
-        (Some((x, y)), _) => (true, [x, y, coordinate("Z")?.unwrap_or(0.0)]),
+        (Some((x, y)), _) => Position::Cartesian([x, y, coordinate("Z")?.unwrap_or(0.0)]),
         (_, Some((azimuth, elevation))) => {
             ensure!(
                 azimuth.abs() <= 360.0 && elevation.abs() <= 90.0,
                 "azimuth {azimuth}, elevation {elevation} is not a direction in degrees"
             );
-            (false, [azimuth, elevation, coordinate("distance")?.unwrap_or(1.0).max(0.0)])
+            let distance = coordinate("distance")?.unwrap_or(1.0).max(0.0);
+            Position::Polar { azimuth_deg: azimuth, elevation_deg: elevation, distance }
         }
         _ => return Ok(None),
     };
@@ -149,16 +153,19 @@ fn point(element: &Element) -> Result<Option<Point>> {
             .and_then(|child| child.attribute(name))
             .map_or(Ok(default), |text| number(text, name))
     };
-    let range = if cartesian {
+    let range = if matches!(position, Position::Cartesian(_)) {
         detail("objectDivergence", "positionRange", 0.0)?
     } else {
         detail("objectDivergence", "azimuthRange", 45.0)?
     };
     Ok(Some(Point {
-        cartesian,
         position,
-        extent: [size("width", 360.0)?, size("height", 360.0)?, size("depth", 360.0)?],
-        divergence: (size("objectDivergence", 1.0)?, range),
+        extent: Extent {
+            width: size("width", 360.0)?,
+            height: size("height", 360.0)?,
+            depth: size("depth", 360.0)?,
+        },
+        divergence: Divergence { amount: size("objectDivergence", 1.0)?, range },
         lock_within: flag(element, "channelLock")
             .then(|| detail("channelLock", "maxDistance", f64::INFINITY))
             .transpose()?,

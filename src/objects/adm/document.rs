@@ -90,8 +90,8 @@ impl Document {
                 document.blocks.entry(channel).or_default().push(block);
                 return Ok(true);
             }
-            if let Some(id) =
-                id_of(element).filter(|_| parent.local_name() == "audioFormatExtended")
+            if parent.local_name() == "audioFormatExtended"
+                && let Some(id) = id_of(element)
             {
                 ensure!(
                     document.elements.insert(id.clone(), element.clone()).is_none(),
@@ -126,8 +126,8 @@ impl Document {
         self.find(id).ok_or_else(|| undefined(owner, id))
     }
 
-    /// The channel format of a track: through its track and stream formats, or named outright.
-    pub(super) fn channel_of(&self, track: &TrackEntry) -> Result<ChannelFormat<'_>> {
+    /// The ID of a track's channel format: through its track and stream formats, or named outright.
+    fn channel_id(&self, track: &TrackEntry) -> Result<String> {
         let reference = &track.track_format;
         let numbered = || format!("AC_{}", reference.get(3..11).unwrap_or_default());
         let id = match self.find(reference) {
@@ -154,6 +154,12 @@ impl Document {
             _ if reference.starts_with("AC_") || is_common(reference) => numbered(),
             _ => return Err(undefined(&track.uid, reference)),
         };
+        Ok(id)
+    }
+
+    /// The channel format of a track.
+    pub(super) fn channel_of(&self, track: &TrackEntry) -> Result<ChannelFormat<'_>> {
+        let (reference, id) = (&track.track_format, self.channel_id(track)?);
         let Some(element) = self.find(&id) else {
             return common_channel(&id).ok_or_else(|| undefined(reference, &id));
         };
@@ -202,10 +208,8 @@ fn common_channel(id: &str) -> Option<ChannelFormat<'static>> {
     match adm_common::channel(number) {
         Some(CommonChannel::Speaker(label)) => {
             block.speaker_label = Some(label.to_owned());
-            block.point = adm_common::nominal_angles(label).map(|(azimuth, elevation)| Point {
-                position: [azimuth, elevation, 1.0],
-                ..Point::default()
-            });
+            block.point = adm_common::nominal_angles(label)
+                .map(|(azimuth, elevation)| Point::towards(azimuth, elevation));
         }
         Some(CommonChannel::Harmonic(convention, acn)) => {
             let (order, degree) = order_and_degree(acn);

@@ -3,9 +3,10 @@
 use super::bed;
 use super::block::{self, Block};
 use super::document::{ChannelFormat, ChannelType, Document, is_common, references, undefined};
-use crate::error::{Error, Result, ensure};
+use crate::error::{Detail, Error, Result, Warning, ensure};
 use crate::limits;
-use crate::objects::programme::{Programme, Segment, Spot, Track};
+use crate::objects::programme::{Placement, Programme, Segment, Track};
+use crate::spatial::Format;
 use crate::spatial::adm_common::TrackEntry;
 use crate::text::xml::Element;
 use std::collections::{BTreeMap, BTreeSet};
@@ -16,13 +17,13 @@ const SILENT_TRACK: &str = "ATU_00000000";
 
 /// What an `audioObject` does to its tracks.
 #[derive(Clone, Copy)]
-struct Setting {
+struct ObjectSetting {
     start: f64,
     duration: f64,
     gain: f64,
 }
 
-const ALWAYS: Setting = Setting { start: 0.0, duration: f64::INFINITY, gain: 1.0 };
+const ALWAYS: ObjectSetting = ObjectSetting { start: 0.0, duration: f64::INFINITY, gain: 1.0 };
 
 struct Selection<'a> {
     document: &'a Document,
@@ -50,7 +51,7 @@ impl Document {
             segment_count: 0,
         };
         let mut roots: Vec<(String, String)> = Vec::new();
-        if let Some(id) = self.choose(wanted, &mut selection.programme.notes)? {
+        if let Some(id) = self.choose(wanted, &mut selection.programme.warnings)? {
             for content in references(self.follow("the document", &id)?, "audioContentIDRef") {
                 roots.extend(
                     references(self.follow(&id, &content)?, "audioObjectIDRef")
@@ -71,9 +72,12 @@ impl Document {
         for (id, object) in self.all("audioObject") {
             for alternative in references(object, "audioComplementaryObjectIDRef") {
                 self.follow(id, &alternative)?;
-                selection.programme.notes.push(format!(
-                    "{alternative} is not rendered, for it is an alternative to {id}"
-                ));
+                let text =
+                    format!("{alternative} is not rendered, for it is an alternative to {id}");
+                selection
+                    .programme
+                    .warnings
+                    .push(Warning::new(Detail::NotRendered { feature: alternative.clone() }, text));
                 selection.done.insert(alternative);
             }
         }
@@ -86,7 +90,7 @@ impl Document {
         selection.finish()
     }
 
-    fn choose(&self, wanted: Option<&str>, notes: &mut Vec<String>) -> Result<Option<String>> {
+    fn choose(&self, wanted: Option<&str>, warnings: &mut Vec<Warning>) -> Result<Option<String>> {
         let programmes = self.programmes();
         let list = programmes
             .iter()
@@ -94,12 +98,11 @@ impl Document {
             .collect::<Vec<_>>()
             .join(", ");
         let Some(wanted) = wanted else {
-            notes.extend((programmes.len() > 1).then(|| {
-                format!(
-                    "the first of {} programmes is rendered ({list}); --programme chooses another",
-                    programmes.len()
-                )
-            }));
+            let count = programmes.len();
+            if count > 1 {
+                let text = format!("the first of {count} programmes is rendered ({list})");
+                warnings.push(Warning::new(Detail::FirstProgramme { count }, text));
+            }
             return Ok(programmes.into_iter().next().map(|(id, _)| id));
         };
         let named: Vec<_> = programmes
@@ -187,7 +190,7 @@ impl<'a> Selection<'a> {
             this.add_tracks(
                 id,
                 tracks,
-                Setting {
+                ObjectSetting {
                     start: start.unwrap_or(0.0),
                     duration: duration.unwrap_or(f64::INFINITY),
                     gain,
@@ -223,7 +226,7 @@ impl<'a> Selection<'a> {
         &mut self,
         owner: &str,
         mut tracks: Vec<&'a TrackEntry>,
-        setting: Setting,
+        setting: ObjectSetting,
     ) -> Result<()> {
         tracks.sort_by_key(|track| track.track);
         let mut groups: BTreeMap<(ChannelType, &str), Vec<(&TrackEntry, ChannelFormat)>> =
@@ -249,41 +252,19 @@ impl<'a> Selection<'a> {
             groups.entry((kind, pack)).or_default().push((track, channel));
         }
         for ((kind, _), members) in groups {
-            let pack = self.document.find(&members[0].0.pack_format);
-            let name = &members[0].0.pack_format;
-            let channels: Vec<&ChannelFormat> =
-                members.iter().map(|(_, channel)| channel).collect();
-            let format = match kind {
-                ChannelType::Objects => Ok(None),
-                ChannelType::DirectSpeakers
-                    if channels.iter().all(|channel| bed::is_lfe(channel)) =>
-                {
-                    Ok(None)
-                }
-                ChannelType::DirectSpeakers => {
-                    bed::layout(name, &channels).map(|layout| Some(layout.into()))
-                }
-                ChannelType::Hoa => bed::ambisonics(
-                    &channels,
-                    pack.and_then(|pack| pack.child_text("normalization")),
-                )
-                .map(|set| Some(set.into())),
-                ChannelType::Matrix | ChannelType::Binaural => Err(Error::input(format!(
-                    "{name} is a {kind:?} pack, which cannot be rendered, and its audio would be lost; choose another --programme, or give --from"
-                ))),
-            };
+            let format = self.bed_format(kind, &members);
             let bed = format.map_err(|error| error.about(owner))?.map(|format| {
                 self.programme.beds.push(format);
                 self.programme.beds.len() - 1
             });
             for (index, (track, channel)) in members.iter().enumerate() {
-                let spot = |block: &Block| match (bed, kind) {
-                    (Some(bed), _) => Ok(Spot::Bed { bed, channel: index }),
+                let placement = |block: &Block| match (bed, kind) {
+                    (Some(bed), _) => Ok(Placement::Bed { bed, channel: index }),
                     (None, ChannelType::Objects) => block
                         .point
-                        .map(Spot::Point)
+                        .map(Placement::Point)
                         .ok_or_else(|| Error::input(format!("{} has no position", block.id))),
-                    (None, _) => Ok(Spot::Lfe { index, count: members.len() }),
+                    (None, _) => Ok(Placement::Lfe { index, count: members.len() }),
                 };
                 self.segment_count += channel.blocks.len();
                 ensure!(
@@ -291,11 +272,39 @@ impl<'a> Selection<'a> {
                     "more blocks are in use than the limit of {}",
                     limits::OBJECT_SEGMENTS
                 );
-                let segments = segments(channel, setting, self.rate, spot)?;
+                let segments = segments(channel, setting, self.rate, placement)?;
                 self.programme.tracks.push(Track { input: usize::from(track.track) - 1, segments });
             }
         }
         Ok(())
+    }
+
+    /// The format of a group of tracks, or `None` for objects and for LFE channels on their own.
+    fn bed_format(
+        &self,
+        kind: ChannelType,
+        members: &[(&TrackEntry, ChannelFormat)],
+    ) -> Result<Option<Format>> {
+        let pack = self.document.find(&members[0].0.pack_format);
+        let name = &members[0].0.pack_format;
+        let channels: Vec<&ChannelFormat> = members.iter().map(|(_, channel)| channel).collect();
+        match kind {
+            ChannelType::Objects => Ok(None),
+            ChannelType::DirectSpeakers if channels.iter().all(|channel| bed::is_lfe(channel)) => {
+                Ok(None)
+            }
+            ChannelType::DirectSpeakers => {
+                bed::layout(name, &channels).map(|layout| Some(layout.into()))
+            }
+            ChannelType::Hoa => {
+                bed::ambisonics(&channels, pack.and_then(|pack| pack.child_text("normalization")))
+                    .map(|set| Some(set.into()))
+            }
+            ChannelType::Matrix | ChannelType::Binaural => Err(Error::input(format!(
+                "{name} is a {kind:?} pack, which cannot be rendered, and its audio would be lost"
+            ))
+            .with(Detail::UnrenderablePack)),
+        }
     }
 
     fn finish(mut self) -> Result<Programme> {
@@ -305,17 +314,21 @@ impl<'a> Selection<'a> {
             .filter(|&input| programme.tracks.iter().all(|track| track.input != input))
             .map(|input| (input + 1).to_string())
             .collect();
-        programme.notes.extend((!unused.is_empty()).then(|| {
-            format!(
+        if !unused.is_empty() {
+            let text = format!(
                 "these tracks are not part of the ADM programme, and are not rendered: {}",
                 unused.join(" ")
-            )
-        }));
-        programme.notes.extend(
-            self.unrendered
-                .iter()
-                .map(|feature| format!("the ADM metadata uses {feature}, which is not rendered")),
-        );
+            );
+            programme
+                .warnings
+                .push(Warning::new(Detail::ChannelsDropped { channels: unused }, text));
+        }
+        for feature in self.unrendered {
+            let text = format!("the ADM metadata uses {feature}, which is not rendered");
+            programme
+                .warnings
+                .push(Warning::new(Detail::NotRendered { feature: feature.to_owned() }, text));
+        }
         Ok(self.programme)
     }
 }
@@ -323,9 +336,9 @@ impl<'a> Selection<'a> {
 /// Blocks on the file's own time line. An object glides from one block to the next where they meet.
 fn segments(
     channel: &ChannelFormat,
-    setting: Setting,
+    setting: ObjectSetting,
     rate: f64,
-    spot: impl Fn(&Block) -> Result<Spot>,
+    placement: impl Fn(&Block) -> Result<Placement>,
 ) -> Result<Vec<Segment>> {
     let mut blocks: Vec<&Block> = channel.blocks.iter().collect();
     blocks.sort_by(|a, b| a.rtime.unwrap_or(0.0).total_cmp(&b.rtime.unwrap_or(0.0)));
@@ -358,7 +371,7 @@ fn segments(
             end: start + length,
             ramp,
             gain: block.gain * setting.gain,
-            spot: spot(block)?,
+            placement: placement(block)?,
         });
     }
     segments.retain(|segment| segment.start < last_frame);

@@ -1,8 +1,8 @@
 //! A programme joined to a target: the output gains of every segment.
 
-use super::programme::{Programme, Segment, Spot};
 use super::{room::Room, spread::spread};
-use crate::error::{Result, ensure_usage};
+use crate::error::{Detail, Error, OptionName, Result, Warning, ensure_usage};
+use crate::objects::programme::{Placement, Programme, Segment};
 use crate::solve::{Design, Method, Panner};
 use crate::spatial::{Direction, Format};
 use nalgebra::{DMatrix, DVector};
@@ -14,7 +14,7 @@ pub struct Mixdown {
     pub programme: Arc<Programme>,
     pub outputs: usize,
     pub description: String,
-    pub notes: Vec<String>,
+    pub warnings: Vec<Warning>,
     beds: Vec<DMatrix<f64>>,
     lfes: BTreeMap<(usize, usize), DVector<f64>>,
     panner: Option<Panner>,
@@ -25,18 +25,9 @@ pub struct Mixdown {
 impl Mixdown {
     pub fn new(programme: Arc<Programme>, design: &Design, to: &Format) -> Result<Self> {
         design.check(to)?;
-        ensure_usage!(
-            design.crossovers_hz.is_empty(),
-            "--crossover needs a plain channel format, and this input is {}",
-            programme.description()
-        );
-        ensure_usage!(
-            design.rotation.is_none(),
-            "only ambisonics can be rotated or mirrored, and this input is {}",
-            programme.description()
-        );
+        check_applies(design, &programme)?;
         let speakers = to.layout().map(|layout| layout.speakers()).unwrap_or_default();
-        let (mut notes, mut methods, mut beds) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut warnings, mut methods, mut beds) = (Vec::new(), Vec::new(), Vec::new());
         for bed in &programme.beds {
             // A classic method stands for whichever classic method suits each part.
             let classic = Method::classic_for(bed, to).unwrap_or_default();
@@ -46,17 +37,17 @@ impl Mixdown {
                 classic
             };
             let mut matrix = Design { method, ..design.clone() }.matrix(bed, to)?;
-            notes.append(&mut matrix.notes);
+            warnings.extend_from_slice(matrix.warnings());
             methods.push(format!("beds: {}", matrix.origin));
             beds.push(matrix.bands.swap_remove(0));
         }
         let mut lfes = BTreeMap::new();
-        for segment in programme.tracks.iter().flat_map(|track| &track.segments) {
-            match segment.spot {
-                Spot::Lfe { index, count } if !lfes.contains_key(&(index, count)) => {
-                    let (gains, note) = design.lfe.route(index, count, to)?;
+        for segment in programme.segments() {
+            match segment.placement {
+                Placement::Lfe { index, count } if !lfes.contains_key(&(index, count)) => {
+                    let (gains, warning) = design.lfe.route(index, count, to)?;
                     lfes.insert((index, count), gains);
-                    notes.extend(note);
+                    warnings.extend(warning);
                 }
                 _ => {}
             }
@@ -64,19 +55,19 @@ impl Mixdown {
         let panner = (programme.object_count() > 0).then(|| design.panner(to)).transpose()?;
         methods.extend(panner.as_ref().map(|panner| format!("objects: {}", panner.description)));
         methods.dedup();
-        let locks = |segment: &Segment| matches!(segment.spot, Spot::Point(point) if point.lock_within.is_some());
-        if speakers.is_empty()
-            && programme.tracks.iter().flat_map(|track| &track.segments).any(locks)
-        {
-            notes.push(
-                "channelLock is not rendered, for ambisonics has no speakers to lock to".to_owned(),
-            );
+        let locks = |segment: &Segment| matches!(segment.placement, Placement::Point(point) if point.lock_within.is_some());
+        if speakers.is_empty() && programme.segments().any(locks) {
+            let text = "channelLock is not rendered, for ambisonics has no speakers to lock to";
+            warnings.push(Warning::new(
+                Detail::NotRendered { feature: "channelLock".to_owned() },
+                text,
+            ));
         }
         Ok(Self {
             programme,
             outputs: to.channel_count(),
             description: methods.join("; "),
-            notes,
+            warnings,
             beds,
             lfes,
             panner,
@@ -94,14 +85,30 @@ impl Mixdown {
 
     /// The gain of every output channel, once the segment's ramp is over.
     pub fn gains(&self, segment: &Segment) -> DVector<f64> {
-        let gains = match (segment.spot, &self.panner) {
-            (Spot::Bed { bed, channel }, _) => self.beds[bed].column(channel).into_owned(),
-            (Spot::Lfe { index, count }, _) => self.lfes[&(index, count)].clone(),
-            (Spot::Point(point), Some(panner)) => {
+        let gains = match (segment.placement, &self.panner) {
+            (Placement::Bed { bed, channel }, _) => self.beds[bed].column(channel).into_owned(),
+            (Placement::Lfe { index, count }, _) => self.lfes[&(index, count)].clone(),
+            (Placement::Point(point), Some(panner)) => {
                 panner.gains(&spread(&point, &self.room, &self.speakers))
             }
-            (Spot::Point(_), None) => unreachable!("a programme with objects has a panner"),
+            (Placement::Point(_), None) => unreachable!("a programme with objects has a panner"),
         };
         gains * segment.gain
     }
+}
+
+/// Refuses what can be done only to plain channels.
+fn check_applies(design: &Design, programme: &Programme) -> Result<()> {
+    let content = programme.description();
+    if !design.crossovers_hz.is_empty() {
+        let text = format!("bands need a plain channel format, and this input is {content}");
+        return Err(
+            Error::usage(text).with(Detail::Inapplicable { options: vec![OptionName::Crossovers] })
+        );
+    }
+    ensure_usage!(
+        design.rotation.is_none(),
+        "only ambisonics can be rotated or mirrored, and this input is {content}"
+    );
+    Ok(())
 }

@@ -1,7 +1,7 @@
 //! An object with size, divergence or a lock, as a cloud of weighted directions.
 
-use super::programme::Point;
 use super::room::Room;
+use crate::objects::programme::{Divergence, Extent, Point, Position};
 use crate::spatial::Direction;
 use nalgebra::Rotation3;
 
@@ -9,29 +9,36 @@ const EXTENT_STEP_DEG: f64 = 12.0;
 const ROOM_STEP: f64 = 0.3;
 
 pub fn spread(point: &Point, room: &Room, speakers: &[Direction]) -> Vec<(Direction, f64)> {
-    let (amount, range) = point.divergence;
+    let Divergence { amount, range } = point.divergence;
     // The weights are powers, as ITU-R BS.2127 gives them.
     let copies = [(0.0, 1.0 - amount), (-range, amount), (range, amount)]
         .into_iter()
         .filter(|&(_, weight)| weight > 0.0);
     let mut cloud = Vec::new();
-    let centre = if point.cartesian {
-        room.spread(point.position)[0].0
-    } else {
-        Direction::from_degrees(point.position[0], point.position[1])
+    let (centre, distance) = match point.position {
+        Position::Cartesian(place) => (room.spread(place)[0].0, 1.0),
+        Position::Polar { azimuth_deg, elevation_deg, distance } => {
+            (Direction::from_degrees(azimuth_deg, elevation_deg), distance)
+        }
     };
     let locked = point.lock_within.and_then(|within| {
         let speaker = speakers[centre.nearest(speakers)?];
-        let distance = if point.cartesian { 1.0 } else { point.position[2] };
         ((*speaker - *centre * distance).norm() <= within + 1e-5).then_some(speaker)
     });
+    let is_plain = point.extent == Extent::default() && amount == 0.0;
     for (offset, weight) in copies {
-        let mut part = match locked {
-            Some(speaker) if point.cartesian && point.extent == [0.0; 3] && amount == 0.0 => {
-                vec![(speaker, 1.0)]
+        let mut part = match (point.position, locked) {
+            (Position::Cartesian(_), Some(speaker)) if is_plain => vec![(speaker, 1.0)],
+            (Position::Cartesian(place), _) => in_room(place, point.extent, offset, room),
+            (Position::Polar { .. }, Some(speaker)) => on_sphere(
+                (speaker.azimuth_deg(), speaker.elevation_deg()),
+                1.0,
+                point.extent,
+                offset,
+            ),
+            (Position::Polar { azimuth_deg, elevation_deg, .. }, None) => {
+                on_sphere((azimuth_deg, elevation_deg), distance, point.extent, offset)
             }
-            _ if point.cartesian => in_room(point, offset, room),
-            _ => on_sphere(point, locked, offset, centre),
         };
         let total: f64 = part.iter().map(|(_, share)| share).sum();
         part.iter_mut().for_each(|(_, share)| *share *= weight / total);
@@ -46,8 +53,8 @@ fn steps(size: f64, step: f64) -> impl Iterator<Item = f64> + Clone {
     (0..count).map(move |i| size * ((i as f64 + 0.5) / count as f64 - 0.5))
 }
 
-fn in_room(point: &Point, offset: f64, room: &Room) -> Vec<(Direction, f64)> {
-    let ([x, y, z], [width, height, depth]) = (point.position, point.extent);
+fn in_room([x, y, z]: [f64; 3], extent: Extent, offset: f64, room: &Room) -> Vec<(Direction, f64)> {
+    let Extent { width, height, depth } = extent;
     // A size of 1 reaches from the middle to the walls. What would lie outside is left out.
     let axis = |centre: f64, size: f64, floor: f64| {
         let (low, high) = ((centre - size).clamp(floor, 1.0), (centre + size).clamp(floor, 1.0));
@@ -66,15 +73,13 @@ fn in_room(point: &Point, offset: f64, room: &Room) -> Vec<(Direction, f64)> {
 }
 
 fn on_sphere(
-    point: &Point,
-    locked: Option<Direction>,
+    (azimuth, elevation): (f64, f64),
+    distance: f64,
+    extent: Extent,
     offset_deg: f64,
-    centre: Direction,
 ) -> Vec<(Direction, f64)> {
-    let ([azimuth, elevation, distance], [width, height, depth]) = (point.position, point.extent);
-    let (azimuth, elevation, distance) = locked.map_or((azimuth, elevation, distance), |speaker| {
-        (speaker.azimuth_deg(), speaker.elevation_deg(), 1.0)
-    });
+    let Extent { width, height, depth } = extent;
+    let centre = Direction::from_degrees(azimuth, elevation);
     let turn = Rotation3::from_euler_angles(0.0, -elevation.to_radians(), azimuth.to_radians());
     let mut cloud = Vec::new();
     for side in if depth > 0.0 { [-0.5, 0.5].as_slice() } else { &[0.0] } {

@@ -16,6 +16,7 @@ mod space;
 mod task;
 mod terms;
 
+pub use cloud::{Cloud, Shape};
 pub use coefficients::{Coefficients, Term};
 pub use master::exact_routing;
 pub use problem::DEFAULT_GAIN_LIMIT_DB;

@@ -62,15 +62,11 @@ impl Solution {
                 cost.is_finite(),
                 "the cost is not finite; check the scale of encoding and decoding"
             );
-            Ok(Self {
-                matrix: Matrix {
-                    origin: format!("usat, cost {cost:.6}"),
-                    ..Matrix::plain(transcoder)?
-                },
-                cost,
-            })
+            let mut matrix = Matrix::plain(transcoder)?;
+            matrix.origin = format!("usat, cost {cost:.6}");
+            Ok(Self { matrix, cost })
         };
-        solve().map_err(Error::input).in_file(path.as_ref())
+        solve().map_err(Error::blaming_input).in_file(path.as_ref())
     }
 }
 

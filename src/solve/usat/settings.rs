@@ -147,7 +147,7 @@ impl ZoneEntry {
 impl Settings {
     /// Reads a settings file.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        Self::read(path.as_ref()).map_err(Error::input).in_file(path.as_ref())
+        Self::read(path.as_ref()).map_err(Error::blaming_input).in_file(path.as_ref())
     }
 
     /// Sets the coefficient of one cost term, by its name in the paper, over the preset's.
@@ -172,7 +172,7 @@ impl Settings {
         ensure!(!source.trim().is_empty(), "holds no setting");
         let source = &source;
         let at = |span: std::ops::Range<usize>| {
-            move |error: Error| error.about(format!("line {}", text::line_of(source, span.start)))
+            move |error: Error| error.at_line(text::line_of(source, span.start))
         };
         let cost = |table: &CostTable| -> Result<Vec<_>> {
             table

@@ -44,7 +44,7 @@ impl Directives {
             }
             directives
                 .add(command, arguments, &section, line)
-                .map_err(|error| error.about(format!("line {line}")))?;
+                .map_err(|error| error.at_line(line))?;
         }
         Ok(directives)
     }

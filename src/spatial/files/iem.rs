@@ -1,7 +1,7 @@
 //! The layout in a configuration of the IEM plug-ins (JSON).
 
 use super::numbering::with_gaps;
-use crate::error::{Error, Result};
+use crate::error::{Detail, Error, Result};
 use crate::spatial::{Channel, Feed, Layout};
 use serde::Deserialize;
 use serde_json::Value;
@@ -23,9 +23,7 @@ pub fn iem_layout(file: &Value, default_name: &str) -> Result<Layout> {
         .into_iter()
         .find_map(|(section, list)| Some((&file[section], file[section].get(list)?)))
         .ok_or_else(|| {
-            Error::input(
-                "holds no LoudspeakerLayout or GenericLayout; a decoder alone goes with --matrix",
-            )
+            Error::input("holds no LoudspeakerLayout or GenericLayout").with(Detail::NotALayout)
         })?;
     let speakers = Vec::<IemSpeaker>::deserialize(list)
         .map_err(|error| Error::input(format!("in the list of loudspeakers: {error}")))?;

@@ -35,8 +35,8 @@ pub fn parse(source: &str, default_name: &str) -> Result<Format> {
     }
     ensure!(!file.speaker.is_empty(), "holds no [[speaker]] entry");
     let channels = file.speaker.iter().enumerate().map(|(index, speaker)| {
-        let line = || format!("line {}", text::line_of(&source, speaker.span().start));
-        speaker.get_ref().channel(index).map_err(|error| error.about(line()))
+        let line = || text::line_of(&source, speaker.span().start);
+        speaker.get_ref().channel(index).map_err(|error| error.at_line(line()))
     });
     let layout = Layout::new(name, channels.collect::<Result<_>>()?)?;
     Ok(Layout { description: text::printable(&file.description), ..layout }.into())

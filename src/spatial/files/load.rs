@@ -1,7 +1,7 @@
 //! From a name or a path to a format.
 
 use super::{ambdec, ear, iem, layout_toml};
-use crate::error::{Error, InFile, Result};
+use crate::error::{Detail, Error, InFile, Result};
 use crate::spatial::Format;
 use crate::text;
 use std::path::Path;
@@ -26,10 +26,8 @@ impl std::str::FromStr for Format {
         if path.exists() || LAYOUT_EXTENSIONS.contains(&text::extension(path).as_str()) {
             return Self::load(path);
         }
-        Err(Error::usage(format!(
-            "unknown format '{}'; use a name such as 5.1, 7.1.4 or ambix3 (`usat-render layouts` lists them all), or a layout file",
-            text::printable(name)
-        )))
+        let name = text::printable(name);
+        Err(Error::usage(format!("unknown format '{name}'")).with(Detail::UnknownFormat { name }))
     }
 }
 
