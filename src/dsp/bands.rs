@@ -13,15 +13,59 @@ use std::sync::Arc;
 const HALF_PERIODS: f64 = 2.6;
 const KAISER_BETA: f64 = 8.0;
 
-/// The low-pass of each crossover. A clone shares the filters and has its own buffers.
-#[derive(Clone)]
+/// The fixed places in time at which the filters of some crossovers take their blocks.
+#[derive(Debug, Clone, Copy)]
+pub struct BandGrid {
+    /// The frames at each end of a block that wrap round.
+    margin: usize,
+}
+
+impl BandGrid {
+    pub fn new(crossovers_hz: &[f64], rate: u32) -> Self {
+        let widest = crossovers_hz.iter().map(|&hz| half_width(hz, rate)).fold(128, usize::max);
+        Self { margin: widest.next_power_of_two() }
+    }
+
+    /// The length of a transform, three quarters of which is kept.
+    fn size(self) -> usize {
+        8 * self.margin
+    }
+
+    /// The frames that one transform yields. Blocks start at multiples of this.
+    pub fn hop(self) -> usize {
+        self.size() - 2 * self.margin
+    }
+
+    /// The most by which [`Self::input_span`] passes either end of what is wanted.
+    pub fn reach(self) -> usize {
+        self.hop() - 1 + self.margin
+    }
+
+    /// The whole blocks that cover `wanted`.
+    pub fn output_span(self, wanted: Span) -> Span {
+        let hop = self.hop() as i64;
+        wanted.start.div_euclid(hop) * hop..(wanted.end + hop - 1).div_euclid(hop) * hop
+    }
+
+    /// The input that is needed to filter `wanted`.
+    pub fn input_span(self, wanted: Span) -> Span {
+        let (blocks, margin) = (self.output_span(wanted), self.margin as i64);
+        blocks.start - margin..blocks.end + margin
+    }
+}
+
+/// The taps on either side of the middle one.
+fn half_width(hz: f64, rate: u32) -> usize {
+    (HALF_PERIODS * f64::from(rate) / hz).ceil().max(16.0) as usize
+}
+
+/// The low-pass of each crossover, with the buffers of one thread.
 pub struct BandSplit<T> {
     forward: Arc<dyn RealToComplex<T>>,
     inverse: Arc<dyn ComplexToReal<T>>,
     /// Zero-phase, so real, and scaled for the unnormalised transforms.
-    responses: Arc<[Vec<T>]>,
-    /// The frames at each end of a block that wrap round.
-    margin: usize,
+    responses: Vec<Vec<T>>,
+    grid: BandGrid,
     block: Vec<T>,
     spectrum: Vec<Complex<T>>,
     scratch: Vec<Complex<T>>,
@@ -30,16 +74,11 @@ pub struct BandSplit<T> {
 impl<T: Sample> BandSplit<T> {
     /// The crossovers rise, and are below half the rate.
     pub fn new(crossovers_hz: &[f64], rate: u32) -> Self {
-        let half_width = |hz: f64| (HALF_PERIODS * f64::from(rate) / hz).ceil().max(16.0) as usize;
-        let margin = crossovers_hz
-            .iter()
-            .map(|&hz| half_width(hz))
-            .fold(128, usize::max)
-            .next_power_of_two();
-        let size = 8 * margin;
+        let grid = BandGrid::new(crossovers_hz, rate);
+        let size = grid.size();
         let design = RealFftPlanner::<f64>::new().plan_fft_forward(size);
         let response = |&hz: &f64| {
-            let half = half_width(hz);
+            let half = half_width(hz, rate);
             let mut taps = vec![0.0; size];
             for offset in 0..=half {
                 taps[offset] =
@@ -54,7 +93,7 @@ impl<T: Sample> BandSplit<T> {
         let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
         Self {
             responses: crossovers_hz.iter().map(response).collect(),
-            margin,
+            grid,
             block: forward.make_input_vec(),
             spectrum: forward.make_output_vec(),
             scratch: vec![
@@ -66,57 +105,40 @@ impl<T: Sample> BandSplit<T> {
         }
     }
 
-    /// The frames that one transform yields. Blocks start at multiples of this.
-    pub fn hop(&self) -> usize {
-        self.block.len() - 2 * self.margin
-    }
-
-    /// The input that is needed to filter `wanted`.
-    pub fn input_span(&self, wanted: Span) -> Span {
-        let (hop, margin) = (self.hop() as i64, self.margin as i64);
-        wanted.start.div_euclid(hop) * hop - margin
-            ..(wanted.end + hop - 1).div_euclid(hop) * hop + margin
-    }
-
-    /// `input` holds one group of channels that passes as it is, then one group for each low-pass.
+    /// Fills `output`, which spans whole blocks. `input` holds their input span: one group of
+    /// channels that passes as it is, then one group for each low-pass.
     pub fn filter(&mut self, input: &Planes<T>, output: &mut Planes<T>) {
-        let (hop, margin, size) = (self.hop(), self.margin, self.block.len());
-        output.reshape(
-            input.channels(),
-            input.span().start + margin as i64..input.span().end - margin as i64,
-        );
+        let (hop, margin) = (self.grid.hop(), self.grid.margin);
+        let first = input.index_of(output.span().start) - margin;
         let group = input.channels() / (self.responses.len() + 1);
         for channel in 0..input.channels() {
-            for (source, sink) in input
-                .plane(channel)
-                .windows(size)
-                .step_by(hop)
-                .zip(output.plane_mut(channel).chunks_exact_mut(hop))
-            {
+            let sources = input.plane(channel)[first..].windows(self.grid.size()).step_by(hop);
+            for (source, sink) in sources.zip(output.plane_mut(channel).chunks_exact_mut(hop)) {
                 // Silence is common: a channel that has the same gain in two bands gives it.
-                let Some(band) = (channel / group)
-                    .checked_sub(1)
-                    .filter(|_| source.iter().any(|&sample| sample != T::default()))
-                else {
-                    sink.copy_from_slice(&source[margin..][..hop]);
-                    continue;
-                };
-                self.block.copy_from_slice(source);
-                self.forward
-                    .process_with_scratch(&mut self.block, &mut self.spectrum, &mut self.scratch)
-                    .expect("the buffers have the plan's sizes");
-                for (bin, &gain) in self.spectrum.iter_mut().zip(&self.responses[band]) {
-                    *bin = Complex::new(bin.re * gain, bin.im * gain);
-                }
-                // The one other error is an imaginary part at 0 Hz, which the transform ignores.
-                let _ = self.inverse.process_with_scratch(
-                    &mut self.spectrum,
-                    &mut self.block,
-                    &mut self.scratch,
-                );
-                sink.copy_from_slice(&self.block[margin..][..hop]);
+                let passes = channel < group || source.iter().all(|&sample| sample == T::default());
+                let result =
+                    if passes { source } else { self.low_pass(channel / group - 1, source) };
+                sink.copy_from_slice(&result[margin..][..hop]);
             }
         }
+    }
+
+    /// One block, convolved round the circle with the filter of a crossover.
+    fn low_pass(&mut self, crossover: usize, source: &[T]) -> &[T] {
+        self.block.copy_from_slice(source);
+        self.forward
+            .process_with_scratch(&mut self.block, &mut self.spectrum, &mut self.scratch)
+            .expect("the buffers have the plan's sizes");
+        for (bin, &gain) in self.spectrum.iter_mut().zip(&self.responses[crossover]) {
+            *bin = Complex::new(bin.re * gain, bin.im * gain);
+        }
+        // The one other error is an imaginary part at 0 Hz, which the transform ignores.
+        let _ = self.inverse.process_with_scratch(
+            &mut self.spectrum,
+            &mut self.block,
+            &mut self.scratch,
+        );
+        &self.block
     }
 }
 
@@ -138,8 +160,9 @@ mod tests {
         ] {
             let tone = |frame: i64| (std::f64::consts::TAU * hz * frame as f64 / 48_000.0).sin();
             let mut output = Planes::default();
+            output.reshape(3, split.grid.output_span(-100..7000));
             split.filter(
-                &Planes::from_fn(3, split.input_span(-100..7000), |_, frame| tone(frame)),
+                &Planes::from_fn(3, split.grid.input_span(-100..7000), |_, frame| tone(frame)),
                 &mut output,
             );
             for frame in -100..7000 {

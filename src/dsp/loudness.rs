@@ -9,10 +9,15 @@ impl LoudnessMeter {
     /// The most that the crate can measure together.
     pub const MOST_CHANNELS: usize = 64;
 
+    /// Below this the weighting filter does not fit under half the rate.
+    pub const LOWEST_RATE: u32 = 8000;
+
     /// `None` for too many channels, or a rate too low for the weighting filter.
     pub fn new(channels: usize, rate: u32) -> Option<Self> {
-        let mut meter =
-            EbuR128::new(channels as u32, rate, Mode::I).ok().filter(|_| rate >= 8000)?;
+        if rate < Self::LOWEST_RATE {
+            return None;
+        }
+        let mut meter = EbuR128::new(channels as u32, rate, Mode::I).ok()?;
         // The default map would ignore channel 4, and everything from channel 7 on.
         meter.set_channel_map(&vec![Channel::Center; channels]).ok()?;
         Some(Self(meter))

@@ -9,13 +9,12 @@ const MOST_ROWS: usize = 6;
 /// A matrix laid out for the kernel.
 #[derive(Debug, Clone)]
 pub struct Mixer<T> {
-    outputs: usize,
-    blocks: Vec<Block<T>>,
+    blocks: Vec<RowBlock<T>>,
 }
 
 /// Outputs that are summed in registers together, and only the inputs that reach any of them.
 #[derive(Debug, Clone)]
-struct Block<T> {
+struct RowBlock<T> {
     first: usize,
     rows: usize,
     taps: Vec<(usize, [T; MOST_ROWS])>,
@@ -33,13 +32,9 @@ impl<T: Sample> Mixer<T> {
             let taps = (0..inputs)
                 .map(|input| (input, gains(input)))
                 .filter(|(_, gains)| *gains != [T::default(); MOST_ROWS]);
-            Block { first, rows, taps: taps.collect() }
+            RowBlock { first, rows, taps: taps.collect() }
         };
-        Self { outputs, blocks: (0..outputs).step_by(MOST_ROWS).map(block).collect() }
-    }
-
-    pub fn outputs(&self) -> usize {
-        self.outputs
+        Self { blocks: (0..outputs).step_by(MOST_ROWS).map(block).collect() }
     }
 
     /// Mixes the span of `input` into its place in `output`. A few frames after it are
@@ -62,7 +57,7 @@ impl<T: Sample> Mixer<T> {
 #[inline(always)]
 fn multiply<S: Simd, T: Sample, const ROWS: usize>(
     simd: S,
-    block: &Block<T>,
+    block: &RowBlock<T>,
     input: &Planes<T>,
     output: &mut Planes<T>,
 ) {

@@ -16,12 +16,10 @@ pub fn pack<T: Sample>(
 ) {
     let frame_bytes = pcm.bytes * channels.len();
     let mut done = 0;
-    for first in channels
-        .clone()
-        .step_by(4)
-        .filter(|_| pcm.bytes <= 4 && !bytes.is_empty())
-        .collect::<Vec<_>>()
-    {
+    // The kernel moves 32-bit words, so doubles take the plain path.
+    let fits_kernel = pcm.bytes <= 4 && !bytes.is_empty();
+    let grouped = if fits_kernel { channels.clone() } else { 0..0 };
+    for first in grouped.step_by(4) {
         let place = Place { first, offset: (first - channels.start) * pcm.bytes, frame_bytes };
         // Stores of a fixed size compile to one or two moves.
         macro_rules! with_size {

@@ -1,7 +1,9 @@
 //! Audio with each channel stored apart.
 
-use super::Span;
 use fearless_simd::{SimdFloatElement, f32x4, i32x4, prelude::*};
+
+/// A stretch of frames. It may reach past either end of a file, where there is silence.
+pub type Span = std::ops::Range<i64>;
 
 /// The working precision: `f32`, or `f64` where the output holds more than 24 bits.
 pub trait Sample: SimdFloatElement + rubato::Sample + PartialOrd {
@@ -120,6 +122,16 @@ impl<T: Sample> Planes<T> {
     pub fn plane_mut(&mut self, channel: usize) -> &mut [T] {
         let (start, frames) = (channel * self.stride, self.frames());
         &mut self.raw_mut()[start..][..frames]
+    }
+
+    /// Some of the frames of one channel.
+    pub fn part(&self, channel: usize, frames: Span) -> &[T] {
+        &self.plane(channel)[self.index_of(frames.start)..self.index_of(frames.end)]
+    }
+
+    pub fn part_mut(&mut self, channel: usize, frames: Span) -> &mut [T] {
+        let indices = self.index_of(frames.start)..self.index_of(frames.end);
+        &mut self.plane_mut(channel)[indices]
     }
 
     /// The index within a plane of an absolute frame.

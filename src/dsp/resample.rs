@@ -50,6 +50,19 @@ impl Resampling {
         (unit_of(wanted.start) - 1) * self.input_unit
             ..(unit_of(wanted.end - 1) + 1) * self.input_unit
     }
+
+    /// What that input turns into. The filter delays by half a unit, so it stands that much earlier.
+    pub fn output_span(self, wanted: Span) -> Span {
+        let converted =
+            |frame: i64| frame / self.input_unit * self.output_unit - self.output_unit / 2;
+        let needed = self.input_span(wanted);
+        converted(needed.start)..converted(needed.end)
+    }
+
+    /// The most input frames by which [`Self::input_span`] passes either end of what is wanted.
+    pub fn reach(self) -> usize {
+        3 * self.input_unit as usize / 2
+    }
 }
 
 pub struct Resampler<T: Sample> {
@@ -72,12 +85,10 @@ impl<T: Sample> Resampler<T> {
         Self { ratio, fft: fft.expect("the units are not zero") }
     }
 
-    /// Makes `output` hold at least `wanted`. `input` holds at least its `input_span`.
+    /// Fills `output`, which has the `output_span` of `wanted`. `input` holds its `input_span`.
     pub fn run(&mut self, input: &Planes<T>, wanted: Span, output: &mut Planes<T>) {
         let Resampling { input_unit, output_unit } = self.ratio;
         let needed = self.ratio.input_span(wanted);
-        let converted = |frame: i64| frame / input_unit * output_unit - output_unit / 2;
-        output.reshape(input.channels(), converted(needed.start)..converted(needed.end));
         let units = output.frames() / output_unit as usize;
         // The first unit flushes whatever the filter held, so one resampler serves every channel.
         for channel in 0..input.channels() {
@@ -113,6 +124,7 @@ mod tests {
         };
         let ratio = Resampling::new(from, to).unwrap();
         let mut output = Planes::<f32>::default();
+        output.reshape(2, ratio.output_span(0..3000));
         Resampler::new(ratio).run(
             &Planes::from_fn(2, ratio.input_span(0..3000), |_, frame| tone(frame, from)),
             0..3000,

@@ -121,7 +121,10 @@ fn by_fours<S: Simd, T: Sample, const FLOAT: bool>(
     let places = pcm.word_bytes();
     let shuffle = u8x16::from_fn(simd, |i| (i / 4 * pcm.bytes + places[i % 4].unwrap_or(0)) as u8);
     let used = u8x16::from_fn(simd, |i| if places[i % 4].is_some() { 0xFF } else { 0 });
-    for first in (0..channels).step_by(4).filter(|_| fours > 0) {
+    if fours == 0 {
+        return 0;
+    }
+    for first in (0..channels).step_by(4) {
         let (a, rest) = out[first * stride..].split_at_mut(stride);
         let (b, rest) = rest.split_at_mut(stride);
         let (c, d) = rest.split_at_mut(stride);

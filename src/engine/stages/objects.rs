@@ -1,100 +1,95 @@
-//! Mixes tracks whose gains change over time, ramping sample by sample.
+//! Tracks whose gains change over time, ramping sample by sample.
 
-use crate::dsp::{Planes, Sample, add_ramped};
+use crate::dsp::{self, Planes, Sample, Span, add_ramped};
+use crate::engine::stage::{MakeWorker, Stage, Worker};
 use crate::objects::{Mixdown, Segment, Track};
-use fearless_simd::Level;
 use nalgebra::DVector;
+use std::sync::Arc;
 
-/// The gains before and after a segment's ramp.
+/// It opens a chain.
+pub struct ObjectMix(pub Arc<Mixdown>);
+
+impl Stage for ObjectMix {
+    fn outputs(&self) -> usize {
+        self.0.outputs
+    }
+}
+
+impl<T: Sample> MakeWorker<T> for ObjectMix {
+    fn worker(&self) -> Box<dyn Worker<T>> {
+        let ramps = self.0.programme.tracks.iter().map(|_| None).collect();
+        Box::new(ObjectWorker { mixdown: self.0.clone(), ramps, progress: Vec::new() })
+    }
+}
+
+struct ObjectWorker<T> {
+    mixdown: Arc<Mixdown>,
+    /// The last ramp of each track. Gains are worked out as they are needed, and never stored whole.
+    ramps: Vec<Option<Ramp>>,
+    /// How far along its ramp each frame in hand is, from 0 to 1.
+    progress: Vec<T>,
+}
+
+impl<T: Sample> Worker<T> for ObjectWorker<T> {
+    fn run(&mut self, input: &Planes<T>, wanted: Span, output: &mut Planes<T>) {
+        let level = dsp::instruction_set();
+        for channel in 0..output.channels() {
+            output.part_mut(channel, wanted.clone()).fill(T::default());
+        }
+        for (track, last) in self.mixdown.programme.tracks.iter().zip(&mut self.ramps) {
+            for index in track.segments_within(wanted.clone()) {
+                let segment = &track.segments[index];
+                let own = segment.frames();
+                let frames = own.start.max(wanted.start)..own.end.min(wanted.end);
+                if frames.is_empty() {
+                    continue;
+                }
+                let ramp = Ramp::of(&self.mixdown, track, index, last.take());
+                fill_progress(&mut self.progress, segment, frames.clone());
+                let samples = input.part(track.input, frames.clone());
+                for (channel, (&from, &to)) in ramp.from.iter().zip(&ramp.to).enumerate() {
+                    if from != 0.0 || to != 0.0 {
+                        let sum = output.part_mut(channel, frames.clone());
+                        add_ramped(level, samples, &self.progress, (from, to), sum);
+                    }
+                }
+                *last = Some(ramp);
+            }
+        }
+    }
+}
+
+fn fill_progress<T: Sample>(progress: &mut Vec<T>, segment: &Segment, frames: Span) {
+    let ramp_end = Segment::frame_at(segment.start + segment.ramp).clamp(frames.start, frames.end);
+    let (origin, slope) = (frames.start as f64, segment.ramp.recip());
+    // Counting in 32 bits lets the conversion to floats vectorise.
+    let ramping = 0..(ramp_end - frames.start) as i32;
+    progress.clear();
+    progress.extend(ramping.map(|i| T::of((origin + f64::from(i) - segment.start) * slope)));
+    progress.resize((frames.end - frames.start) as usize, T::of(1.0));
+}
+
+/// The gains before and after the ramp of one segment.
 struct Ramp {
     segment: usize,
     from: DVector<f64>,
     to: DVector<f64>,
 }
 
-#[derive(Default)]
-pub struct ObjectMixer<T> {
-    /// The last ramp of each track. Gains are worked out as they are needed, and never stored whole.
-    ramps: Vec<Option<Ramp>>,
-    progress: Vec<T>,
-}
-
-impl<T: Sample> ObjectMixer<T> {
-    /// Mixes the span of `input` into its place in `output`.
-    pub fn mix(
-        &mut self,
-        level: Level,
-        mixdown: &Mixdown,
-        input: &Planes<T>,
-        output: &mut Planes<T>,
-    ) {
-        let (span, tracks) = (input.span(), &mixdown.programme.tracks);
-        let at = output.index_of(span.start);
-        (0..output.channels()).for_each(|channel| {
-            output.plane_mut(channel)[at..][..input.frames()].fill(T::default())
-        });
-        self.ramps.resize_with(tracks.len(), || None);
-        for (track, known) in tracks.iter().zip(&mut self.ramps) {
-            let first = track
-                .segments
-                .partition_point(|segment| Segment::frame_at(segment.end) <= span.start);
-            for (index, segment) in track
-                .segments
-                .iter()
-                .enumerate()
-                .skip(first)
-                .take_while(|(_, segment)| Segment::frame_at(segment.start) < span.end)
-            {
-                let frames = Segment::frame_at(segment.start).max(span.start)
-                    ..Segment::frame_at(segment.end).min(span.end);
-                if frames.is_empty() {
-                    continue;
-                }
-                let samples = &input.plane(track.input)
-                    [input.index_of(frames.start)..input.index_of(frames.end)];
-                let ramp = ramp_of(mixdown, track, index, known.take());
-                let ramp = known.insert(ramp);
-                let ramping = (Segment::frame_at(segment.start + segment.ramp)
-                    .clamp(frames.start, frames.end)
-                    - frames.start) as usize;
-                let (origin, slope) = (frames.start as f64, segment.ramp.recip());
-                self.progress.clear();
-                self.progress.extend(
-                    (0..ramping as i32)
-                        .map(|i| T::of((origin + f64::from(i) - segment.start) * slope)),
-                );
-                self.progress.resize(samples.len(), T::of(1.0));
-                for (channel, (&from, &to)) in ramp
-                    .from
-                    .iter()
-                    .zip(&ramp.to)
-                    .enumerate()
-                    .filter(|(_, (from, to))| **from != 0.0 || **to != 0.0)
-                {
-                    let at = output.index_of(frames.start);
-                    add_ramped(
-                        level,
-                        samples,
-                        &self.progress,
-                        (from, to),
-                        &mut output.plane_mut(channel)[at..],
-                    );
-                }
-            }
-        }
+impl Ramp {
+    /// Panning is costly, so what `last` already knows is used again.
+    fn of(mixdown: &Mixdown, track: &Track, index: usize, last: Option<Self>) -> Self {
+        let known_before = match last {
+            Some(ramp) if ramp.segment == index => return ramp,
+            Some(ramp) if ramp.segment + 1 == index => Some(ramp.to),
+            _ => None,
+        };
+        let to = mixdown.gains(&track.segments[index]);
+        let from = if index > 0 && track.segments[index].ramp > 0.0 {
+            known_before.unwrap_or_else(|| mixdown.gains(&track.segments[index - 1]))
+        } else {
+            to.clone()
+        };
+        Self { segment: index, from, to }
     }
-}
-
-fn ramp_of(mixdown: &Mixdown, track: &Track, index: usize, known: Option<Ramp>) -> Ramp {
-    let before = match known {
-        Some(ramp) if ramp.segment == index => return ramp,
-        Some(ramp) if ramp.segment + 1 == index => Some(ramp.to),
-        _ => None,
-    };
-    let to = mixdown.gains(&track.segments[index]);
-    let from = match index.checked_sub(1).filter(|_| track.segments[index].ramp > 0.0) {
-        Some(previous) => before.unwrap_or_else(|| mixdown.gains(&track.segments[previous])),
-        None => to.clone(),
-    };
-    Ramp { segment: index, from, to }
 }

@@ -1,0 +1,122 @@
+//! Puts stages into a chain, in their order: the mix, its bands, the sample rate, the room.
+
+use super::Chain;
+use super::chain::Treatment;
+use super::stage::Stage;
+use super::stages::{Bands, Delay, Mix, ObjectMix, Resample};
+use crate::dsp::Resampling;
+use crate::error::{Detail, Error, Result, Warning, ensure};
+use crate::objects::Mixdown;
+use crate::spatial::Format;
+use nalgebra::DMatrix;
+use std::sync::Arc;
+
+const SPEED_OF_SOUND_M_S: f64 = 343.0;
+/// A crossover's transition band must fit under half the rate.
+const HIGHEST_CROSSOVER: f64 = 0.45;
+/// Each track costs a search for its segment on every tile.
+const OBJECT_TILE_FRAMES: usize = 256;
+
+/// Whether the nearer speakers of a room are made to seem as far away as the farthest.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Alignment {
+    ByDistance,
+    Off,
+}
+
+impl Chain {
+    /// `bands` are outputs × inputs, the lowest first, with a crossover between each two.
+    pub fn of_matrix(bands: &[DMatrix<f64>], crossovers_hz: &[f64], rate: u32) -> Result<Self> {
+        if let Some(hz) = crossovers_hz.last() {
+            ensure!(
+                *hz < HIGHEST_CROSSOVER * f64::from(rate),
+                "a crossover at {hz} Hz is too high for audio at {rate} Hz"
+            );
+        }
+        // Neighbouring bands with the same gains need no filter between them.
+        let (mut distinct, mut needed_hz) = (vec![bands[0].clone()], Vec::new());
+        for (pair, &hz) in bands.windows(2).zip(crossovers_hz) {
+            if pair[0] != pair[1] {
+                distinct.push(pair[1].clone());
+                needed_hz.push(hz);
+            }
+        }
+        let stages: Vec<Box<dyn Stage>> = if needed_hz.is_empty() {
+            vec![Box::new(Mix(distinct.remove(0)))]
+        } else {
+            let (mix, filters) = Bands::with_mix(&distinct, needed_hz, rate);
+            vec![Box::new(mix), Box::new(filters)]
+        };
+        let (outputs, inputs) = bands[0].shape();
+        Ok(Self::new(inputs, stages, (0..outputs).map(|row| treatment(bands, row)).collect()))
+    }
+
+    /// `inputs` counts the channels of the source, whether or not a track uses them.
+    pub fn of_objects(mixdown: Mixdown, inputs: usize) -> Self {
+        let treatment = |channel| {
+            if mixdown.reaches(channel) { Treatment::Processed } else { Treatment::Silent }
+        };
+        let treatments = (0..mixdown.outputs).map(treatment).collect();
+        let mut chain = Self::new(inputs, vec![Box::new(ObjectMix(Arc::new(mixdown)))], treatments);
+        chain.least_tile_frames = OBJECT_TILE_FRAMES;
+        chain
+    }
+
+    /// Refuses two rates that cannot be converted. Gives `None` where they are the same.
+    pub fn resampling(from_hz: u32, to_hz: u32) -> Result<Option<Resampling>> {
+        if from_hz == to_hz {
+            return Ok(None);
+        }
+        Resampling::new(from_hz, to_hz).map(Some).ok_or_else(|| {
+            Error::input(format!("{from_hz} Hz and {to_hz} Hz have too little in common to be converted; go by way of a usual rate"))
+        })
+    }
+
+    pub fn resample(&mut self, ratio: Resampling) {
+        self.push(Resample { ratio, channels: self.outputs() });
+    }
+
+    /// Applies a room's calibration gains and its alignment. `rate` is that of the output.
+    pub fn fit_room(&mut self, to: &Format, rate: u32, alignment: Alignment) -> Option<Warning> {
+        let channels = &to.layout()?.channels;
+        self.trims = channels.iter().map(|channel| channel.trim).collect();
+        if alignment == Alignment::Off || !has_distances(to) {
+            return None;
+        }
+        let farthest = channels.iter().filter_map(|channel| channel.distance_m).fold(0.0, f64::max);
+        let mut delays = Vec::new();
+        for (channel, trim) in channels.iter().zip(&mut self.trims) {
+            let distance = channel.distance_m.unwrap_or(farthest);
+            delays.push(
+                ((farthest - distance) / SPEED_OF_SOUND_M_S * f64::from(rate)).round() as usize
+            );
+            // Sound pressure falls with the inverse of the distance.
+            *trim *= distance / farthest;
+        }
+        let delay = Delay(delays);
+        let added_frames = delay.tail();
+        self.push(delay);
+        let text = format!(
+            "speakers are aligned to {farthest} m, which adds {added_frames} frames at the end"
+        );
+        Some(Warning::new(Detail::Aligned { added_frames }, text))
+    }
+}
+
+/// Whether the speakers of a format stand at different distances.
+pub fn has_distances(format: &Format) -> bool {
+    let Some(layout) = format.layout() else { return false };
+    let mut distances = layout.channels.iter().filter_map(|channel| channel.distance_m);
+    distances.next().is_some_and(|first| distances.any(|other| other != first))
+}
+
+fn treatment(bands: &[DMatrix<f64>], output: usize) -> Treatment {
+    let gains = bands[0].row(output);
+    if bands.iter().any(|band| band.row(output) != gains) {
+        Treatment::Processed
+    } else if gains.amax() == 0.0 {
+        Treatment::Silent
+    } else {
+        Treatment::Weighted(gains.iter().copied().collect())
+    }
+}
