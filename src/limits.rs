@@ -12,6 +12,8 @@ pub const CROSSOVER_HZ: RangeInclusive<f64> = 40.0..=20_000.0;
 pub const SAMPLE_RATE: RangeInclusive<u32> = 1..=1_536_000;
 pub const RESAMPLED_RATE: RangeInclusive<u32> = 1_000..=768_000;
 pub const GAIN_DB: RangeInclusive<f64> = -120.0..=120.0;
+pub const TRUE_PEAK_DBTP: RangeInclusive<f64> = -70.0..=20.0;
+pub const LOUDNESS_LUFS: RangeInclusive<f64> = -70.0..=0.0;
 pub const MATRIX_GAIN: f64 = 1e6;
 pub const DISTANCE_M: RangeInclusive<f64> = 0.01..=200.0;
 pub const NAME_CHARS: usize = 200;

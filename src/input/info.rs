@@ -1,10 +1,9 @@
 //! What a file holds, and how we know.
 
-use super::Options;
-use super::identify::{Content, adm_document, candidates};
-use super::input::Input;
+use super::identify::{adm_document, candidates, identify};
+use super::{Content, Input, InputRequest};
 use crate::audio::timecode;
-use crate::error::{ErrorKind, InFile, Result};
+use crate::error::{Error, ErrorKind, InFile, Result, Warning};
 use crate::spatial::Format;
 use serde::Serialize;
 use std::fmt;
@@ -55,12 +54,18 @@ pub struct Info {
     pub warnings: Vec<String>,
     /// Faults that would stop a render. Those deep in the audio show only when it is rendered.
     pub faults: Vec<String>,
+    /// The same as `warnings`, each with its [`Detail`](crate::Detail).
+    #[serde(skip)]
+    pub warning_details: Vec<Warning>,
+    /// The same as `faults`, as the errors that a render would give.
+    #[serde(skip)]
+    pub fault_details: Vec<Error>,
 }
 
 /// Describes an audio file, a scene file or a split-mono set, from its headers.
 pub fn inspect(path: impl AsRef<Path>) -> Result<Info> {
-    let options = Options::default();
-    let input = Input::open(&[path.as_ref()], &options, true)?;
+    let request = InputRequest::default();
+    let input = Input::open(&[path.as_ref()], request)?;
     let first = &input.parts[0].file;
     let mut info = Info {
         files: input.paths().into_iter().map(Path::to_owned).collect(),
@@ -76,7 +81,9 @@ pub fn inspect(path: impl AsRef<Path>) -> Result<Info> {
         metadata: first.header.metadata.contents(),
         time_reference: first.header.metadata.time_reference(),
         warnings: Vec::new(),
-        faults: input.check_damage(true)?,
+        faults: Vec::new(),
+        warning_details: Vec::new(),
+        fault_details: input.damage(),
     };
     if let Ok(Some(document)) = adm_document(first) {
         for (id, name) in document.programmes().into_iter().take(100) {
@@ -86,11 +93,12 @@ pub fn inspect(path: impl AsRef<Path>) -> Result<Info> {
             info.programmes.push(ProgrammeInfo { id: Some(id), name: Some(name), content });
         }
     }
-    match input.identify(&options) {
+    match identify(&input, request) {
         Ok(identity) => {
-            info.warnings = identity.notes;
+            info.warnings = Warning::texts(&identity.warnings);
+            info.warning_details = identity.warnings;
             info.layout_source = (!matches!(identity.content, Content::Unknown))
-                .then(|| identity.evidence.to_owned());
+                .then(|| identity.evidence.to_string());
             match identity.content {
                 Content::Channels(format) => info.format = Some(format),
                 Content::Objects(programme) if info.programmes.is_empty() => info
@@ -100,15 +108,16 @@ pub fn inspect(path: impl AsRef<Path>) -> Result<Info> {
                 Content::Unknown => info.candidates = candidates(info.channels),
             }
         }
-        Err(error) => info.faults.push(error.to_string()),
+        Err(error) => info.fault_details.push(error),
     }
     for part in &input.parts {
         match part.file.count_frames(false) {
             Ok(frames) => info.frames = info.frames.max(part.start + frames),
-            Err(error) if error.kind() == ErrorKind::Damaged => info.faults.push(error.to_string()),
+            Err(error) if error.kind() == ErrorKind::Damaged => info.fault_details.push(error),
             Err(error) => return Err(error).in_file(&input.name),
         }
     }
+    info.faults = info.fault_details.iter().map(Error::to_string).collect();
     Ok(info)
 }
 
@@ -141,11 +150,8 @@ impl fmt::Display for Info {
                 line("channels", format.labels().join(" "))?;
             }
             (_, Some(source)) => line("layout", format!("beds and objects (by {source})"))?,
-            _ if self.candidates.is_empty() => line("layout", "unknown; give --from".to_owned())?,
-            _ => line(
-                "layout",
-                format!("unknown; give --from, which could be {}", self.candidates.join(", ")),
-            )?,
+            _ if self.candidates.is_empty() => line("layout", "unknown".to_owned())?,
+            _ => line("layout", format!("unknown; it could be {}", self.candidates.join(", ")))?,
         }
         for ProgrammeInfo { id, name, content } in &self.programmes {
             line(

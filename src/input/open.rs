@@ -1,13 +1,26 @@
 //! The files that make up one input.
 
-use super::identify::{Content, Identity, identify};
-use super::{Options, mono_set};
+use super::stems;
 use crate::audio::{AudioFile, SampleFormat};
-use crate::error::{Error, InFile, Result, ensure, ensure_usage};
+use crate::error::{Detail, Error, ErrorKind, InFile, Result, ensure, ensure_usage};
 use crate::objects::Scene;
+use crate::spatial::{ChannelOrder, Format};
 use crate::{limits, text};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+
+/// What the caller says about an input, and needs of it.
+#[derive(Clone, Copy, Default)]
+pub struct InputRequest<'a> {
+    /// The format, over whatever the files say.
+    pub from: Option<&'a Format>,
+    /// The format that a saved matrix takes.
+    pub matrix_from: Option<&'a Format>,
+    pub in_order: Option<&'a ChannelOrder>,
+    pub programme: Option<&'a str>,
+    pub salvage: bool,
+    /// Whether the audio will be read more than once.
+    pub reread: bool,
+}
 
 /// One file, whose channels follow those of the parts before it.
 pub struct Part {
@@ -26,110 +39,96 @@ pub struct Input {
 }
 
 impl Input {
-    /// With `find_set`, a mono file brings in the rest of its set.
-    pub fn open(paths: &[&Path], options: &Options, find_set: bool) -> Result<Self> {
+    /// Opens what the paths stand for. One mono file brings in the rest of its set.
+    pub fn open(paths: &[&Path], request: InputRequest) -> Result<Self> {
+        let members = match paths {
+            [path] => set_of(path, request),
+            _ => Vec::new(),
+        };
+        if members.is_empty() {
+            return Self::open_exactly(paths, request);
+        }
+        let members: Vec<&Path> = members.iter().map(PathBuf::as_path).collect();
+        Ok(Self { name: paths[0].to_owned(), ..Self::open_exactly(&members, request)? })
+    }
+
+    /// Opens just these files.
+    pub fn open_exactly(paths: &[&Path], request: InputRequest) -> Result<Self> {
         ensure_usage!(
             (1..=limits::CHANNELS).contains(&paths.len()),
             "an input is 1 to {} files, not {}",
             limits::CHANNELS,
             paths.len()
         );
-        // Measuring reads the audio more than once.
-        let open = |path: &Path| {
-            AudioFile::open(path, options.loudness.is_some() || options.true_peak_dbtp.is_some())
-        };
-        let name = paths[0].to_owned();
-        let mut members: Vec<PathBuf> = paths.iter().map(|&path| path.to_owned()).collect();
-        if let [path] = paths {
-            if text::extension(path) == "toml" && !AudioFile::looks_like_audio(path) {
-                return Self::open_scene(path);
-            }
-            let wanted = options
-                .from
-                .as_ref()
-                .or(options.matrix.as_ref().map(|matrix| &matrix.from))
-                .map(|format| format.channel_count());
-            let single = open(path);
-            members = match (&single, mono_set::split_name(path)) {
-                // `Mix.wav` stands for the set, if there is no such file.
-                (Err(_), _) if !path.exists() => mono_set::members(
-                    path,
-                    &path.file_stem().unwrap_or_default().to_string_lossy(),
-                    wanted.is_some(),
-                ),
-                (Ok(file), Some((set, _)))
-                    if file.header.channels == 1 && wanted != Some(1) && find_set =>
-                {
-                    Some(mono_set::members(path, set, wanted.is_some()))
-                        .filter(|found| found.iter().any(|member| member == path))
-                        .unwrap_or_default()
-                }
-                _ => Vec::new(),
-            };
-            if members.is_empty() {
-                let file = single?;
-                return Ok(Self {
-                    name: file.path.clone(),
-                    parts: vec![Part { file, start: 0 }],
-                    scene: None,
-                });
-            }
-            ensure!(
-                members.len() <= limits::CHANNELS,
-                "{}: the set has more files than the limit of {}",
-                name.display(),
-                limits::CHANNELS
-            );
-        } else if members.is_sorted()
-            && members.iter().all(|path| {
-                mono_set::number(path).is_some()
-                    && mono_set::split_name(path).map(|name| name.0)
-                        == mono_set::split_name(&name).map(|name| name.0)
-            })
-        {
-            // A shell's wildcard puts track 10 before track 2.
-            members.sort_by_key(|path| mono_set::number(path));
+        let [path] = paths else { return Self::open_set(paths, request) };
+        if text::extension(path) == "toml" && !AudioFile::looks_like_audio(path) {
+            return Self::open_scene(path);
         }
-        let parts = members
-            .iter()
-            .map(|path| Ok(Part { file: AudioFile::open(path, true)?, start: 0 }))
-            .collect::<Result<_>>()?;
-        let input = Self { name, parts, scene: None };
+        let file =
+            if request.reread { AudioFile::open_rereadable(path)? } else { AudioFile::open(path)? };
+        Ok(Self { name: file.path.clone(), parts: vec![Part { file, start: 0 }], scene: None })
+    }
+
+    fn open_set(paths: &[&Path], request: InputRequest) -> Result<Self> {
+        let mut members = paths.to_vec();
+        let set = |path| stems::split_name(path).map(|(set, _)| set);
+        let is_numbered = |path| stems::number(path).is_some() && set(path) == set(paths[0]);
+        // A shell's wildcard puts track 10 before track 2.
+        if paths.is_sorted() && paths.iter().copied().all(is_numbered) {
+            members.sort_by_key(|path| stems::number(path));
+        }
+        let part = |path| Ok(Part { file: AudioFile::open_rereadable(path)?, start: 0 });
+        let parts = members.into_iter().map(part).collect::<Result<_>>()?;
+        let input = Self { name: paths[0].to_owned(), parts, scene: None };
         input.check_members()?;
-        let (first, length) =
-            (&input.parts[0].file, |file: &AudioFile| file.count_frames(options.salvage));
-        for Part { file, .. } in input.parts[1..].iter().filter(|_| !options.salvage) {
-            let (own, theirs) = (length(file)?, length(first)?);
-            ensure!(
-                own == theirs,
-                "{} has {own} frames and {} has {theirs}; the members of a set must be of one length (--salvage pads the shorter)",
-                file.path.display(),
-                first.path.display()
-            );
+        if !request.salvage {
+            input.check_lengths()?;
         }
         Ok(input)
+    }
+
+    fn check_lengths(&self) -> Result<()> {
+        let first = &self.parts[0].file;
+        let expected = first.count_frames(false)?;
+        for Part { file, .. } in &self.parts[1..] {
+            let frames = file.count_frames(false)?;
+            if frames != expected {
+                let text = format!(
+                    "{} has {frames} frames and {} has {expected}; the members of a set must be of one length",
+                    file.path.display(),
+                    first.path.display()
+                );
+                return Err(
+                    Error::input(text).with(Detail::UnequalLengths { frames: [frames, expected] })
+                );
+            }
+        }
+        Ok(())
     }
 
     fn open_scene(path: &Path) -> Result<Self> {
         let scene = Scene::load(path)?;
         let part = |(stem, start): (&Path, f64)| {
-            let file = AudioFile::open(stem, true)?;
+            let file = AudioFile::open_rereadable(stem)?;
             Ok(Part { start: (start * f64::from(file.header.rate)).round() as u64, file })
         };
         let parts = scene.stems().map(part).collect::<Result<_>>().in_file(path)?;
         let input = Self { name: path.to_owned(), parts, scene: Some(scene) };
-        input.check_members().in_file(path).map(|()| input)
+        input.check_members().in_file(path)?;
+        Ok(input)
     }
 
     fn check_members(&self) -> Result<()> {
         let first = &self.parts[0].file;
         for Part { file, .. } in &self.parts {
             let (name, header) = (file.path.display(), &file.header);
-            ensure!(
-                header.channels == 1,
-                "{name} has {} channels, but the files of a set or scene must be mono; `usat-render batch` converts several files",
-                header.channels
-            );
+            if header.channels != 1 {
+                let text = format!(
+                    "{name} has {} channels, but the files of a set or scene must be mono",
+                    header.channels
+                );
+                return Err(Error::input(text).with(Detail::SeveralInputs));
+            }
             ensure!(
                 header.rate == first.header.rate,
                 "{name} is at {} Hz and {} at {} Hz; the files of a set or scene must share one rate",
@@ -141,31 +140,24 @@ impl Input {
         Ok(())
     }
 
-    /// Fails on damage that the headers show, unless salvaging, and otherwise describes it.
-    pub fn check_damage(&self, salvage: bool) -> Result<Vec<String>> {
-        let mut losses = Vec::new();
+    /// The damage that the headers show.
+    pub fn damage(&self) -> Vec<Error> {
+        let mut errors = Vec::new();
         for Part { file, .. } in &self.parts {
-            for fault in &file.header.damage {
-                if !salvage {
-                    return Err(Error::damaged(fault)).in_file(&file.path);
-                }
-                losses.push(format!("{}: {fault}", file.path.display()));
-            }
+            let fault =
+                |what| Error::new(ErrorKind::Damaged, what).with(Detail::Damage { frame: None });
+            errors.extend(file.header.damage.iter().map(|what| fault(what).in_file(&file.path)));
         }
-        Ok(losses)
+        errors
     }
 
-    /// What the channels mean.
-    pub fn identify(&self, options: &Options) -> Result<Identity> {
-        let Some(scene) = &self.scene else { return identify(self, options).in_file(&self.name) };
-        ensure_usage!(
-            options.from.is_none() && options.in_order.is_none() && options.programme.is_none(),
-            "a scene says where its stems are, so --from, --in-order and --programme do not go with it"
-        );
-        Ok(Identity::new(
-            Content::Objects(Arc::new(scene.programme(self.rate()).in_file(&self.name)?)),
-            "the scene file",
-        ))
+    /// Fails on that damage, unless salvaging, and otherwise describes it.
+    pub fn check_damage(&self, salvage: bool) -> Result<Vec<String>> {
+        let mut damage = self.damage();
+        if !salvage && !damage.is_empty() {
+            return Err(damage.remove(0));
+        }
+        Ok(damage.iter().map(Error::to_string).collect())
     }
 
     pub fn rate(&self) -> u32 {
@@ -198,4 +190,26 @@ impl Input {
             .chain(self.parts.iter().map(|part| part.file.path.as_path()))
             .collect()
     }
+}
+
+/// The members of the set that one name stands for; none if it is just a file.
+fn set_of(path: &Path, request: InputRequest) -> Vec<PathBuf> {
+    let wanted = request.from.or(request.matrix_from).map(Format::channel_count);
+    // `Mix.wav` stands for the set, if there is no such file.
+    if !path.exists() {
+        return stems::members(
+            path,
+            &path.file_stem().unwrap_or_default().to_string_lossy(),
+            wanted.is_some(),
+        );
+    }
+    let is_mono =
+        path.is_file() && AudioFile::open(path).is_ok_and(|file| file.header.channels == 1);
+    let members = match stems::split_name(path) {
+        Some((set, _)) if is_mono && wanted != Some(1) => {
+            stems::members(path, set, wanted.is_some())
+        }
+        _ => Vec::new(),
+    };
+    if members.iter().any(|member| member == path) { members } else { Vec::new() }
 }

@@ -77,7 +77,7 @@ pub fn members(like: &Path, set: &str, numbered: bool) -> Vec<PathBuf> {
     let channel =
         |path: &Path| split_name(path).map_or(String::new(), |(_, channel)| channel.to_uppercase());
     let is_ours = |path: &Path| {
-        AudioFile::open(path, false).is_ok_and(
+        AudioFile::open(path).is_ok_and(
             |file| matches!(&file.header.labels.own, Some(Ok(own)) if own.member.is_some()),
         )
     };

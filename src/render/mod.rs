@@ -1,24 +1,19 @@
-//! Resolves a request into a validated plan, then streams it: read, split, mix, resample, write.
+//! One request, from files to files: plan it, measure if asked, write, and sum up.
 
-mod batch;
-mod chain;
-mod identify;
-mod info;
-mod input;
+mod file_sink;
 mod levels;
-mod mono_set;
-mod object_mixer;
+mod meter;
 mod options;
-mod pass;
-mod pipeline;
+mod outputs;
+mod overload;
 mod plan;
-mod recipe;
+mod routing;
 mod run;
 mod summary;
-mod walk;
+mod trip;
 
-pub use batch::{Batch, BatchItem, BatchOptions, Outcome};
-pub use info::{Info, ProgrammeInfo, inspect};
-pub use options::{Dither, Loudness, OnClip, Options, Progress};
-pub use run::{render, render_with_progress};
+pub use options::{Dither, Loudness, OnClip, Options};
+pub use outputs::output_paths;
+pub use plan::Plan;
+pub use run::{execute, render, render_with_progress};
 pub use summary::{ChannelPeak, Summary};

@@ -1,12 +1,15 @@
 //! What a render is asked to do.
 
 use crate::audio::{Container, SampleFormat};
-use crate::error::{Error, Result, ensure_usage};
+use crate::engine::Cancel;
+use crate::error::{Detail, Error, OptionName, Result, ensure_usage};
+use crate::input::InputRequest;
 use crate::matrix::Matrix;
 use crate::solve::{Design, Lfe, Method};
 use crate::spatial::{ChannelOrder, Format, Kind};
 use crate::text::named_choices;
 use crate::{limits, text};
+use std::ops::RangeInclusive;
 
 /// A loudness to reach with one static gain.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -59,18 +62,6 @@ pub enum Dither {
 
 named_choices!(Dither, "dither", { "auto" => Auto, "tpdf" => Tpdf, "none" => None });
 
-/// How far some work has come.
-#[derive(Debug, Clone, Copy)]
-#[non_exhaustive]
-pub struct Progress {
-    /// What is being done, such as `measuring`.
-    pub stage: &'static str,
-    /// How much of this stage is done: frames in a render, input bytes in a batch.
-    pub done: u64,
-    /// How much there is in all, if that is known.
-    pub total: Option<u64>,
-}
-
 /// Everything about a render but its files. Start from [`Options::new`] and set fields.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
@@ -115,6 +106,8 @@ pub struct Options {
     pub force: bool,
     /// At most this many threads; 0 is one for each core. The output does not depend on it.
     pub threads: usize,
+    /// Stops the work from another thread. Clones of these options share it.
+    pub cancel: Cancel,
 }
 
 impl Options {
@@ -124,43 +117,11 @@ impl Options {
     }
 
     /// The target in its channel order. Refuses whatever is wrong for every input.
-    pub(super) fn checked_target(&self) -> Result<Format> {
-        let within = |value: f64, range: std::ops::RangeInclusive<f64>, what: &str| {
-            ensure_usage!(
-                range.contains(&value),
-                "{what} {value} is outside the limits of {} to {}",
-                range.start(),
-                range.end()
-            );
-            Ok(())
-        };
-        within(self.gain_db, limits::GAIN_DB, "--gain")?;
-        within(self.true_peak_dbtp.unwrap_or(0.0), -70.0..=20.0, "--true-peak")?;
-        if let Some(Loudness::Lufs(lufs)) = self.loudness {
-            within(lufs, -70.0..=0.0, "--loudness")?;
-        }
-        if let Some(rate) = self.rate {
-            within(
-                f64::from(rate),
-                f64::from(*limits::RESAMPLED_RATE.start())
-                    ..=f64::from(*limits::RESAMPLED_RATE.end()),
-                "--rate",
-            )?;
-        }
-        ensure_usage!(
-            self.loudness.is_none() || self.gain_db == 0.0,
-            "--gain and --loudness both set the gain; give one of them"
-        );
-        let design = &self.design;
+    pub(crate) fn checked_target(&self) -> Result<Format> {
+        self.check_numbers()?;
         let to = match (&self.to, &self.matrix) {
             (to, Some(matrix)) => {
-                let untouched = design.method == Method::Usat
-                    && !design.tunes_usat()
-                    && design.lfe == Lfe::Keep;
-                ensure_usage!(
-                    untouched,
-                    "--matrix is applied as it is, so --method, --preset, --cost, --settings, --crossover and --lfe do not go with it"
-                );
+                self.check_matrix_is_left_alone()?;
                 let to = to.as_ref().unwrap_or(&matrix.to);
                 ensure_usage!(
                     !matches!(to.kind(), Kind::AnyOrder(_)),
@@ -169,21 +130,86 @@ impl Options {
                 );
                 to
             }
-            (Some(to), None) => design.check(to).map(|()| to)?,
+            (Some(to), None) => {
+                self.design.check(to)?;
+                to
+            }
             (None, None) => {
-                return Err(Error::usage(
-                    "no target format; give --to, such as --to 5.1 (`usat-render layouts` lists them)",
-                ));
+                return Err(Error::usage("no target format")
+                    .with(Detail::Missing { options: vec![OptionName::To] }));
             }
         };
-        self.out_order.as_ref().map_or_else(|| Ok(to.clone()), |order| to.in_order(order))
+        match &self.out_order {
+            Some(order) => to.in_order(order),
+            None => Ok(to.clone()),
+        }
     }
 
-    pub(super) fn thread_count(&self) -> usize {
+    fn check_numbers(&self) -> Result<()> {
+        within(OptionName::Gain, "a gain", self.gain_db, limits::GAIN_DB)?;
+        if let Some(ceiling) = self.true_peak_dbtp {
+            within(OptionName::TruePeak, "a true peak", ceiling, limits::TRUE_PEAK_DBTP)?;
+        }
+        if let Some(Loudness::Lufs(lufs)) = self.loudness {
+            within(OptionName::Loudness, "a loudness", lufs, limits::LOUDNESS_LUFS)?;
+        }
+        if let Some(rate) = self.rate {
+            let (lowest, highest) = limits::RESAMPLED_RATE.into_inner();
+            within(OptionName::Rate, "a rate", rate.into(), lowest.into()..=highest.into())?;
+        }
+        if self.loudness.is_some() && self.gain_db != 0.0 {
+            let options = vec![OptionName::Gain, OptionName::Loudness];
+            let text = "a gain and a loudness both set the level; give one of them";
+            return Err(Error::usage(text).with(Detail::Inapplicable { options }));
+        }
+        Ok(())
+    }
+
+    fn check_matrix_is_left_alone(&self) -> Result<()> {
+        let design = &self.design;
+        if design.method == Method::Usat && !design.tunes_usat() && design.lfe == Lfe::Keep {
+            return Ok(());
+        }
+        let options =
+            vec![OptionName::Method, OptionName::Settings, OptionName::Crossovers, OptionName::Lfe];
+        Err(Error::usage("a saved matrix is applied as it is")
+            .with(Detail::Inapplicable { options }))
+    }
+
+    /// Whether the gain depends on a pass through the audio before the one that writes it.
+    pub(super) fn needs_measuring(&self) -> bool {
+        self.loudness.is_some() || self.true_peak_dbtp.is_some()
+    }
+
+    /// The part of the options that is about the input.
+    pub(crate) fn input_request(&self) -> InputRequest<'_> {
+        InputRequest {
+            from: self.from.as_ref(),
+            matrix_from: self.matrix.as_ref().map(Matrix::from_format),
+            in_order: self.in_order.as_ref(),
+            programme: self.programme.as_deref(),
+            salvage: self.salvage,
+            reread: self.needs_measuring(),
+        }
+    }
+
+    pub(crate) fn thread_count(&self) -> usize {
         if self.threads == 0 {
             std::thread::available_parallelism().map_or(1, usize::from)
         } else {
             self.threads
         }
     }
+}
+
+fn within(option: OptionName, what: &str, value: f64, limits: RangeInclusive<f64>) -> Result<()> {
+    if limits.contains(&value) {
+        return Ok(());
+    }
+    let text = format!(
+        "{what} of {value} is outside the limits of {} to {}",
+        limits.start(),
+        limits.end()
+    );
+    Err(Error::usage(text).with(Detail::OutOfRange { option, value, limits }))
 }

@@ -1,17 +1,17 @@
 //! Carries out a plan: measure if asked, write, and deal with an overload.
 
-use super::identify::Content;
-use super::input::Input;
+use super::file_sink::FileSink;
 use super::levels::Levels;
-use super::pass::{Pass, Sink, Tally};
-use super::plan::Plan;
-use super::{ChannelPeak, OnClip, Options, Progress, Summary};
-use crate::audio::{Encoded, OutputSpec, PendingFile, SampleFormat, Writer};
-use crate::dsp::{self, Extremes, Planes, Quantiser, Sample};
-use crate::error::{Error, ErrorKind, InFile, Result};
-use crate::spatial::{db_to_gain, gain_to_db};
+use super::overload::Overload;
+use super::trip::Trip;
+use super::{ChannelPeak, OnClip, Options, Plan, Summary};
+use crate::audio::{PendingFile, SampleFormat};
+use crate::dsp::Quantiser;
+use crate::engine::{Activity, Progress, Tally, Watcher};
+use crate::error::{Detail, Error, ErrorKind, Result, Warning};
+use crate::input::Input;
+use crate::spatial::{Format, db_to_gain, gain_to_db};
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 /// Renders one input to one output. The output appears only when it is whole.
 ///
@@ -33,88 +33,119 @@ pub fn render_with_progress(
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Result<Summary> {
     options.checked_target()?;
-    let input = Input::open(inputs, options, true)?;
-    let plan = Plan::new(&input, output, options, None)?;
-    execute(&input, &plan, options, progress)
+    let input = Input::open(inputs, options.input_request())?;
+    execute(&Plan::new(&input, output, options, None)?, progress)
 }
 
-pub(super) fn execute(
-    input: &Input,
-    plan: &Plan,
-    options: &Options,
-    progress: &(dyn Fn(Progress) + Sync),
-) -> Result<Summary> {
-    let pass = Pass {
-        input,
-        chain: &plan.chain,
-        salvage: options.salvage,
-        threads: options.thread_count(),
-        progress,
-    };
-    let mut notes = plan.notes.clone();
-    let levels = Levels::choose(&pass, plan, options, &mut notes)?;
+/// The outputs of one trip through the audio, under their temporary names.
+struct Written {
+    files: Vec<PendingFile>,
+    tally: Tally,
+    losses: Vec<String>,
+    gain_db: f64,
+    dithered: bool,
+}
+
+pub fn execute(plan: &Plan, watcher: Watcher) -> Result<Summary> {
+    let trip = Trip { plan, chain: &plan.chain, watcher };
+    let mut warnings = plan.warnings.clone();
+    let levels = Levels::choose(trip, &mut warnings)?;
+    let mut written = write_until_it_fits(trip, &levels, &mut warnings)?;
+    PendingFile::commit(std::mem::take(&mut written.files))?;
+    warnings.extend(full_scale_warning(plan, &written.tally));
+    Ok(summarise(plan, &levels, written, warnings))
+}
+
+/// Measuring first would double the time of every render. Overloads are rare, so it is quicker to
+/// write at once, and write again at a lower gain if one shows.
+fn write_until_it_fits(
+    trip: Trip,
+    levels: &Levels,
+    warnings: &mut Vec<Warning>,
+) -> Result<Written> {
+    let plan = trip.plan;
     let mut gain_db = levels.gain_db;
-    let spec = &plan.outputs[0];
-    let piped = spec.path.is_none() || input.parts.iter().any(|part| part.file.is_pipe());
-    let labels = plan.to.labels();
-    let overload = |extremes: &[Extremes]| {
-        Overload::find(extremes, spec.sample_format, &labels)
-            .filter(|_| options.on_clip != OnClip::Clip)
-    };
-
-    // A measuring pass has already shown whether the gain fits.
-    let gain = db_to_gain(gain_db);
-    let scaled = |extremes: &Extremes| Extremes {
-        lowest: extremes.lowest * gain,
-        highest: extremes.highest * gain,
-    };
-    let mut found = levels
-        .extremes
-        .as_ref()
-        .and_then(|extremes| overload(&extremes.iter().map(scaled).collect::<Vec<_>>()));
-    let (tally, files, dithered) = loop {
-        if let Some(over) = found.take() {
-            if options.on_clip == OnClip::Error {
-                return Err(over.error("")).in_file(&input.name);
-            }
-            gain_db -= over.excess_db;
-            notes.push(format!("{over}, so the gain is lowered by {:.2} dB", over.excess_db));
-        }
-        let dithered = plan.dithered(input, options.dither, db_to_gain(gain_db));
-        let (tally, files) = write(&pass, plan, options, db_to_gain(gain_db), &dithered, piped)?;
-        found = overload(&tally.extremes);
-        if found.is_none() {
-            break (tally, files, dithered.contains(&true));
-        }
-    };
-    PendingFile::commit(files)?;
-
-    let peak = tally.extremes.iter().map(|extremes| extremes.peak()).fold(0.0, f64::max);
-    notes.extend(
-        Overload::find(&tally.extremes, spec.sample_format, &labels)
-            .map(|over| format!("{over}, and samples are clipped")),
-    );
-    if spec.sample_format.integer_bits().is_none() && peak > 1.0 {
-        notes.push(format!(
-            "the peak is at {:+.2} dBFS, which float holds but a converter would clip",
-            gain_to_db(peak)
-        ));
+    if plan.options.on_clip == OnClip::Clip {
+        return write(trip, gain_db);
     }
-    let mut seen = std::collections::HashSet::new();
-    notes.retain(|note| seen.insert(note.clone()));
-    let input_channels = if let Content::Channels(format) = &plan.identity.content {
-        format.labels()
-    } else {
-        Vec::new()
+    let format = plan.outputs.first().sample_format;
+    // A measuring pass, if there was one, has already shown whether the gain fits.
+    let mut overload = Overload::find(&levels.expected_extremes(), format, &plan.to);
+    loop {
+        if let Some(overload) = overload {
+            if plan.options.on_clip == OnClip::Error {
+                return Err(overload.refused("").in_file(&plan.input.name));
+            }
+            gain_db -= overload.excess_db;
+            warnings.push(overload.lowered());
+        }
+        let written = write(trip, gain_db)?;
+        overload = Overload::find(&written.tally.extremes, format, &plan.to);
+        if overload.is_none() {
+            return Ok(written);
+        }
+    }
+}
+
+fn write(trip: Trip, gain_db: f64) -> Result<Written> {
+    let (plan, gain) = (trip.plan, db_to_gain(gain_db));
+    let format = plan.outputs.first().sample_format;
+    let quantiser = |channel: usize| Quantiser {
+        gain,
+        bits: format.integer_bits(),
+        dither: plan.is_dithered(channel, gain).then_some(channel as u32),
     };
-    Ok(Summary {
-        inputs: input.paths().into_iter().map(Path::to_owned).collect(),
-        outputs: plan.outputs.iter().map(|spec| spec.name().to_owned()).collect(),
-        from: plan.identity.content.name(),
+    let quantisers: Vec<Quantiser> = (0..plan.chain.outputs()).map(quantiser).collect();
+    let dithered = quantisers.iter().any(|quantiser| quantiser.dither.is_some());
+    // Single precision has 24 bits, which leaves nothing for wider samples or for dither below them.
+    let needs_double = matches!(format, SampleFormat::S32 | SampleFormat::F64)
+        || (format == SampleFormat::S24 && dithered);
+    let sink = FileSink::create(plan)?;
+    let (tally, losses) = if needs_double {
+        trip.run::<f64>(Activity::Rendering, &quantisers, &sink)?
+    } else {
+        trip.run::<f32>(Activity::Rendering, &quantisers, &sink)?
+    };
+    if tally.peak() > f64::from(f32::MAX) {
+        let text = "the result is too large even for floating point; lower the gain";
+        return Err(Error::new(ErrorKind::Overload, text).in_file(&plan.input.name));
+    }
+    Ok(Written { files: sink.finish(tally.frames)?, tally, losses, gain_db, dithered })
+}
+
+/// Integers pass full scale only where clipping was asked for, and floats whenever the mix does.
+fn full_scale_warning(plan: &Plan, tally: &Tally) -> Option<Warning> {
+    let format = plan.outputs.first().sample_format;
+    if format.integer_bits().is_some() {
+        return Overload::find(&tally.extremes, format, &plan.to)
+            .map(|overload| overload.clipped());
+    }
+    let peak_dbfs = gain_to_db(tally.peak());
+    let text = format!(
+        "the peak is at {peak_dbfs:+.2} dBFS, which float holds but a converter would clip"
+    );
+    (peak_dbfs > 0.0).then(|| Warning::new(Detail::AboveFullScale { peak_dbfs }, text))
+}
+
+fn summarise(plan: &Plan, levels: &Levels, written: Written, warnings: Vec<Warning>) -> Summary {
+    let Written { tally, losses, gain_db, dithered, .. } = written;
+    let (spec, identity) = (plan.outputs.first(), &plan.identity);
+    // Several beds may each give the same warning.
+    let mut distinct: Vec<Warning> = Vec::new();
+    for warning in warnings {
+        if !distinct.contains(&warning) {
+            distinct.push(warning);
+        }
+    }
+    let peaks = plan.to.labels().into_iter().zip(&tally.extremes);
+    Summary {
+        inputs: plan.input.paths().into_iter().map(Path::to_owned).collect(),
+        outputs: plan.outputs.files.iter().map(|spec| spec.name().to_owned()).collect(),
+        from: identity.content.name(),
         to: plan.to.name(),
-        layout_source: plan.identity.evidence.to_owned(),
-        input_channels,
-        order_assumed: plan.identity.order_assumed,
+        layout_source: identity.evidence.to_string(),
+        input_channels: identity.content.format().map(Format::labels).unwrap_or_default(),
+        order_assumed: identity.order_assumed,
         method: plan.method.clone(),
         container: spec.container,
         sample_format: spec.sample_format,
@@ -122,185 +153,21 @@ pub(super) fn execute(
         frames: tally.frames,
         dithered,
         gain_db,
-        peak_dbfs: decibels(peak),
-        peaks: labels
-            .into_iter()
-            .zip(&tally.extremes)
-            .map(|(label, extremes)| ChannelPeak { label, peak_dbfs: decibels(extremes.peak()) })
+        peak_dbfs: decibels(tally.peak()),
+        peaks: peaks
+            .map(|(label, own)| ChannelPeak { label, peak_dbfs: decibels(own.peak()) })
             .collect(),
         input_loudness_lufs: levels.input_lufs,
         loudness_lufs: levels.lufs.map(|lufs| lufs + gain_db),
         true_peak_dbtp: levels.true_peak.and_then(decibels).map(|dbtp| dbtp + gain_db),
-        warnings: notes,
-        dropped_metadata: plan.dropped_metadata.clone(),
-        losses: [plan.losses.clone(), tally.losses].concat(),
-    })
+        warnings: Warning::texts(&distinct),
+        warning_details: distinct,
+        dropped_metadata: plan.outputs.dropped_metadata.clone(),
+        losses: [plan.losses.clone(), losses].concat(),
+    }
 }
 
+/// Silence has no level.
 fn decibels(level: f64) -> Option<f64> {
     (level > 0.0).then(|| gain_to_db(level))
-}
-
-/// The channel that passes the range of an integer format by most.
-struct Overload {
-    label: String,
-    peak_db: f64,
-    /// The reduction that fits it, with room for rounding and dither.
-    excess_db: f64,
-}
-
-impl Overload {
-    fn find(extremes: &[Extremes], format: SampleFormat, labels: &[String]) -> Option<Self> {
-        let bits = format
-            .integer_bits()
-            .filter(|&bits| extremes.iter().any(|channel| channel.overloads(bits)))?;
-        let (label, peak) = labels
-            .iter()
-            .zip(extremes.iter().map(|channel| channel.peak()))
-            .max_by(|a, b| a.1.total_cmp(&b.1))?;
-        let ceiling = 1.0 - 2f64.powi(2 - bits as i32).max(1e-5);
-        Some(Self {
-            label: label.clone(),
-            peak_db: gain_to_db(peak),
-            excess_db: gain_to_db(peak / ceiling),
-        })
-    }
-
-    fn error(&self, why: &str) -> Error {
-        let advice = format!(
-            "lower --gain by {:.2} dB or more, write --sample-format f32, or give --on-clip clip",
-            (self.excess_db * 100.0).ceil() / 100.0
-        );
-        Error::new(ErrorKind::Overload, format!("{self}{why}; {advice}"))
-    }
-}
-
-impl std::fmt::Display for Overload {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "channel {} would overload at {:+.2} dBFS", self.label, self.peak_db)
-    }
-}
-
-struct FileSink<'a> {
-    specs: &'a [OutputSpec],
-    writers: Vec<Writer<'a>>,
-    input: &'a Path,
-    clip: bool,
-    piped: bool,
-    /// Once this is set nothing more is written, and the pass goes on only to find the peak.
-    overloaded: AtomicBool,
-}
-
-impl<T: Sample> Sink<T> for FileSink<'_> {
-    type Piece = Vec<Option<Encoded>>;
-
-    fn margin(&self) -> usize {
-        0
-    }
-
-    fn collects_audio(&self) -> bool {
-        self.writers[0].appends()
-    }
-
-    fn block_frames(&self) -> usize {
-        Writer::block_frames(&self.specs[0])
-    }
-
-    fn take(
-        &self,
-        planes: &Planes<T>,
-        extremes: &[Extremes],
-        bytes: &mut Vec<u8>,
-    ) -> Result<Self::Piece> {
-        let format = self.specs[0].sample_format;
-        if !self.clip
-            && format
-                .integer_bits()
-                .is_some_and(|bits| extremes.iter().any(|channel| channel.overloads(bits)))
-        {
-            if let Some(over) = Overload::find(extremes, format, &self.specs[0].own.format.labels())
-                .filter(|_| self.piped)
-            {
-                return Err(over.error(", and a pipe cannot be rendered again"))
-                    .in_file(self.input);
-            }
-            self.overloaded.store(true, Ordering::Relaxed);
-        }
-        if self.overloaded.load(Ordering::Relaxed) {
-            return Ok(Vec::new());
-        }
-        let put = |(spec, writer): (&OutputSpec, &Writer)| {
-            let channels =
-                spec.own.member.map_or(0..planes.channels(), |member| member..member + 1);
-            bytes.resize(planes.frames() * channels.len() * format.pcm().bytes, 0);
-            dsp::pack(dsp::instruction_set(), format.pcm(), planes, channels, bytes);
-            writer.put(planes.span().start as u64, bytes)
-        };
-        self.specs.iter().zip(&self.writers).map(put).collect()
-    }
-
-    fn collect(&self, piece: Self::Piece) -> Result<()> {
-        self.writers.iter().zip(piece).try_for_each(|(writer, encoded)| {
-            encoded.map_or(Ok(()), |encoded| writer.append(&encoded))
-        })
-    }
-}
-
-/// Writes the outputs under their temporary names. They are of no use if the tally shows an overload.
-fn write(
-    pass: &Pass,
-    plan: &Plan,
-    options: &Options,
-    gain: f64,
-    dithered: &[bool],
-    piped: bool,
-) -> Result<(Tally, Vec<PendingFile>)> {
-    let format = plan.outputs[0].sample_format;
-    let frames = pass
-        .input
-        .frames()
-        .filter(|_| !options.salvage)
-        .map(|frames| plan.chain.output_frames(frames));
-    let writers = plan
-        .outputs
-        .iter()
-        .map(|spec| Writer::create(spec, frames, options.force))
-        .collect::<Result<_>>()?;
-    let sink = FileSink {
-        specs: &plan.outputs,
-        writers,
-        input: &pass.input.name,
-        clip: options.on_clip == OnClip::Clip,
-        piped,
-        overloaded: AtomicBool::new(false),
-    };
-    let quantisers: Vec<Quantiser> = (0..)
-        .zip(dithered)
-        .map(|(seed, dithered)| Quantiser {
-            gain,
-            bits: format.integer_bits(),
-            dither: dithered.then_some(seed),
-        })
-        .collect();
-    // Single precision has 24 bits, which leaves nothing for wider samples or for dither below them.
-    let needs_double = matches!(format, SampleFormat::S32 | SampleFormat::F64)
-        || (format == SampleFormat::S24 && dithered.contains(&true));
-    let tally = if needs_double {
-        pass.run::<f64, _>("rendering", &quantisers, &sink)?
-    } else {
-        pass.run::<f32, _>("rendering", &quantisers, &sink)?
-    };
-    if tally.extremes.iter().any(|channel| channel.peak() > f64::from(f32::MAX)) {
-        return Err(Error::new(
-            ErrorKind::Overload,
-            "the result is too large even for floating point; lower the gain",
-        ))
-        .in_file(&pass.input.name);
-    }
-    let files = sink
-        .writers
-        .into_iter()
-        .filter_map(|writer| writer.finish(tally.frames).transpose())
-        .collect::<Result<_>>()?;
-    Ok((tally, files))
 }

@@ -1,6 +1,7 @@
 //! What a render did.
 
 use crate::audio::{Container, SampleFormat};
+use crate::error::Warning;
 use crate::text::serialize_paths;
 use serde::Serialize;
 use std::fmt;
@@ -63,6 +64,9 @@ pub struct Summary {
     pub true_peak_dbtp: Option<f64>,
     /// Whatever was dropped, lowered, clipped or doubted. Show these to the user.
     pub warnings: Vec<String>,
+    /// The same as `warnings`, each with its [`Detail`](crate::Detail).
+    #[serde(skip)]
+    pub warning_details: Vec<Warning>,
     /// Metadata of the input that the output does not carry.
     pub dropped_metadata: Vec<String>,
     /// What a salvaged input lacked. Show these to the user.

@@ -1,0 +1,14 @@
+//! Opens files and sets of files, and finds out what their channels mean.
+
+mod evidence;
+mod identify;
+mod info;
+mod open;
+mod reading;
+pub mod stems;
+
+pub use evidence::{Content, Evidence, Identity};
+pub use identify::{identify, unlabelled};
+pub use info::{Info, ProgrammeInfo, inspect};
+pub use open::{Input, InputRequest};
+pub use reading::Reading;

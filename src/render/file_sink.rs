@@ -1,0 +1,109 @@
+//! Writes what the engine gives into the files of a plan.
+
+use super::overload::Overload;
+use super::{OnClip, Plan};
+use crate::audio::{Encoded, PendingFile, Writer};
+use crate::dsp::{self, Extremes, Planes, Sample};
+use crate::engine::Sink;
+use crate::error::Result;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+pub struct FileSink<'a> {
+    plan: &'a Plan<'a>,
+    /// One for each output file.
+    writers: Vec<Writer<'a>>,
+    /// Once this is set nothing more is written, and the pass goes on only to find the peak.
+    has_overloaded: AtomicBool,
+}
+
+impl<'a> FileSink<'a> {
+    /// Creates the outputs under their temporary names.
+    pub fn create(plan: &'a Plan) -> Result<Self> {
+        // A header's length cannot be trusted in a file that needs salvaging.
+        let input_frames = if plan.options.salvage { None } else { plan.input.frames() };
+        let frames = input_frames.map(|frames| plan.chain.output_frames(frames));
+        let mut writers = Vec::new();
+        for spec in &plan.outputs.files {
+            writers.push(Writer::create(
+                spec.container.writer(),
+                spec,
+                frames,
+                plan.options.force,
+            )?);
+        }
+        Ok(Self { plan, writers, has_overloaded: AtomicBool::new(false) })
+    }
+
+    /// Completes the files, which are then ready to be committed.
+    pub fn finish(self, frames: u64) -> Result<Vec<PendingFile>> {
+        let mut files = Vec::new();
+        for writer in self.writers {
+            files.extend(writer.finish(frames)?);
+        }
+        Ok(files)
+    }
+
+    fn watch_for_overload(&self, extremes: &[Extremes]) -> Result<()> {
+        let plan = self.plan;
+        if plan.options.on_clip == OnClip::Clip {
+            return Ok(());
+        }
+        if let Some(overload) =
+            Overload::find(extremes, plan.outputs.first().sample_format, &plan.to)
+        {
+            if plan.is_piped() {
+                return Err(overload
+                    .refused(", and a pipe cannot be rendered again")
+                    .in_file(&plan.input.name));
+            }
+            self.has_overloaded.store(true, Ordering::Relaxed);
+        }
+        Ok(())
+    }
+}
+
+impl<T: Sample> Sink<T> for FileSink<'_> {
+    /// For each writer, what it must still append.
+    type Piece = Vec<Option<Encoded>>;
+
+    fn margin(&self) -> usize {
+        0
+    }
+
+    fn collects_audio(&self) -> bool {
+        self.writers[0].appends()
+    }
+
+    fn block_frames(&self) -> usize {
+        self.plan.outputs.first().container.capabilities().block_frames.unwrap_or(1)
+    }
+
+    fn take(
+        &self,
+        planes: &Planes<T>,
+        extremes: &[Extremes],
+        bytes: &mut Vec<u8>,
+    ) -> Result<Self::Piece> {
+        self.watch_for_overload(extremes)?;
+        let mut piece = Vec::new();
+        if self.has_overloaded.load(Ordering::Relaxed) {
+            return Ok(piece);
+        }
+        for (spec, writer) in self.plan.outputs.files.iter().zip(&self.writers) {
+            let (pcm, channels) = (spec.sample_format.pcm(), spec.channel_range());
+            bytes.resize(planes.frames() * channels.len() * pcm.bytes, 0);
+            dsp::pack(dsp::instruction_set(), pcm, planes, channels, bytes);
+            piece.push(writer.put(planes.span().start as u64, bytes)?);
+        }
+        Ok(piece)
+    }
+
+    fn collect(&self, piece: Self::Piece) -> Result<()> {
+        for (writer, encoded) in self.writers.iter().zip(piece) {
+            if let Some(encoded) = encoded {
+                writer.append(&encoded)?;
+            }
+        }
+        Ok(())
+    }
+}

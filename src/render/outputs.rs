@@ -1,0 +1,116 @@
+//! The files that a render will write, and what goes into their headers.
+
+use super::Options;
+use crate::audio::{Changes, Container, Metadata, OutputSpec, OwnChunk, PendingFile};
+use crate::error::{Detail, Error, OptionName, Result, Warning, ensure_usage};
+use crate::input::{Input, stems};
+use crate::spatial::Format;
+use std::path::{Path, PathBuf};
+
+/// One file, or one for each channel. They share a container, a sample format and a rate.
+pub struct Outputs {
+    pub files: Vec<OutputSpec>,
+    /// The names of what the input's metadata holds and theirs does not.
+    pub dropped_metadata: Vec<String>,
+}
+
+/// The files that an output name stands for. `None` is standard output.
+pub fn output_paths(output: &Path, to: &Format, split: bool) -> Result<Vec<Option<PathBuf>>> {
+    let is_pipe = output == Path::new("-");
+    if is_pipe && split {
+        let detail = Detail::Inapplicable { options: vec![OptionName::Split] };
+        return Err(Error::usage("standard output cannot take several files").with(detail));
+    }
+    if !split {
+        return Ok(vec![(!is_pipe).then(|| output.to_owned())]);
+    }
+    let mut paths = Vec::new();
+    for label in to.labels() {
+        let path = stems::member_path(output, &label);
+        ensure_usage!(
+            !paths.contains(&path),
+            "two channels would both be written to {}; give them plainer labels",
+            path.display()
+        );
+        paths.push(path);
+    }
+    Ok(paths.into_iter().map(Some).collect())
+}
+
+impl Outputs {
+    /// Refuses what the container cannot hold, and what may not be written over.
+    pub fn new(
+        input: &Input,
+        output: &Path,
+        own: OwnChunk,
+        options: &Options,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self> {
+        let container = options.container.map_or_else(|| Container::for_path(output), Ok)?;
+        let capabilities = container.capabilities();
+        let natural = input.sample_format();
+        let sample_format = options.sample_format.unwrap_or(capabilities.nearest(natural));
+        if options.sample_format.is_none() && sample_format != natural {
+            let text = format!(
+                "{natural} samples are written as {sample_format}, the nearest that {} holds",
+                capabilities.name
+            );
+            warnings.push(Warning::new(Detail::SamplesNarrowed, text));
+        }
+        // Standard input goes by another name in messages.
+        let inputs: Vec<&Path> = input.paths().into_iter().chain([Path::new("-")]).collect();
+        let mut files = Vec::new();
+        for (channel, path) in
+            output_paths(output, &own.format, options.split)?.into_iter().enumerate()
+        {
+            let spec = OutputSpec {
+                path,
+                container,
+                sample_format,
+                rate: options.rate.unwrap_or(input.rate()),
+                own: OwnChunk { member: options.split.then_some(channel), ..own.clone() },
+                metadata: Metadata::default(),
+            };
+            capabilities.check(&spec)?;
+            if let Some(path) = &spec.path {
+                PendingFile::check(path, options.force, &inputs)?;
+            }
+            files.push(spec);
+        }
+        let dropped_metadata = carry_metadata(input, &mut files);
+        Ok(Self { files, dropped_metadata })
+    }
+
+    /// Stands for all of them in what they share.
+    pub fn first(&self) -> &OutputSpec {
+        &self.files[0]
+    }
+}
+
+/// Gives each output the input's metadata, and returns the names of what is left behind.
+fn carry_metadata(input: &Input, outputs: &mut [OutputSpec]) -> Vec<String> {
+    let mut dropped = Vec::new();
+    if input.scene.is_some() {
+        if input.parts.iter().any(|part| !part.file.header.metadata.contents().is_empty()) {
+            dropped.push("the metadata of the stems".to_owned());
+        }
+        return dropped;
+    }
+    let header = &input.parts[0].file.header;
+    for spec in outputs {
+        let changes = Changes {
+            container: spec.container,
+            room: spec.container.capabilities().metadata,
+            sample_format: spec.sample_format,
+            from_rate: header.rate,
+            to_rate: spec.rate,
+            labels: &spec.own.format.labels()[spec.channel_range()],
+            history: &format!("usat-render to {}", spec.own.format.name()),
+        };
+        (spec.metadata, dropped) = header.metadata.converted(&changes);
+    }
+    if header.labels.has_axml() {
+        dropped.push("the input's ADM document (axml)".to_owned());
+    }
+    dropped
+}
