@@ -24,8 +24,11 @@
 //! "Universal Spatial Audio Transcoder" (AES 156th Convention, 2024).
 
 mod audio;
+mod batch;
 mod dsp;
+mod engine;
 mod error;
+mod input;
 mod limits;
 mod matrix;
 mod objects;
@@ -36,11 +39,13 @@ mod spatial;
 mod text;
 
 pub use audio::{Container, SampleFormat, abandon_outputs, write_file};
-pub use error::{Error, ErrorKind, Result};
+pub use batch::{Batch, BatchItem, BatchOptions, Outcome};
+pub use engine::{Cancel, Progress};
+pub use error::{Detail, Error, ErrorKind, OptionName, Result, Warning};
+pub use input::{Info, ProgrammeInfo, inspect};
 pub use matrix::{Export, Matrix};
 pub use render::{
-    Batch, BatchItem, BatchOptions, ChannelPeak, Dither, Info, Loudness, OnClip, Options, Outcome,
-    ProgrammeInfo, Progress, Summary, inspect, render, render_with_progress,
+    ChannelPeak, Dither, Loudness, OnClip, Options, Summary, render, render_with_progress,
 };
 pub use report::Report;
 pub use solve::{Cache, CacheEntry, Design, Lfe, Method, Preset, Settings, Solution};

@@ -1,8 +1,8 @@
 //! Finds the inputs of a batch.
 
-use super::mono_set;
 use crate::audio::AudioFile;
-use crate::error::{Error, InFile, Result, ensure_usage};
+use crate::error::{Detail, Error, InFile, Result};
+use crate::input::stems;
 use crate::text;
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
@@ -37,11 +37,11 @@ pub fn find(paths: &[&Path], out_dir: &Path, group_sets: bool) -> Result<Vec<Fou
     let mut walk = Walk { out_dir: &out_dir, seen: HashSet::new(), found: Vec::new(), group_sets };
     let mut loose = Vec::new();
     for &path in paths {
-        ensure_usage!(
-            !resolved(path).starts_with(&out_dir),
-            "{} is inside the output folder, which is never read; choose another --out-dir",
-            path.display()
-        );
+        if resolved(path).starts_with(&out_dir) {
+            let text =
+                format!("{} is inside the output folder, which is never read", path.display());
+            return Err(Error::usage(text).with(Detail::InsideOutputFolder));
+        }
         if path.is_dir() {
             walk.folder(path, Path::new(""));
         } else if walk.seen.insert(std::path::absolute(path).unwrap_or_default()) {
@@ -106,10 +106,10 @@ impl Walk<'_> {
         for path in files {
             let is_mono = || {
                 path.is_file()
-                    && AudioFile::open(&path, false).map_or(true, |file| file.header.channels == 1)
+                    && AudioFile::open(&path).map_or(true, |file| file.header.channels == 1)
             };
-            let set = mono_set::split_name(&path)
-                .filter(|(_, channel)| self.group_sets && mono_set::is_label(channel) && is_mono());
+            let set = stems::split_name(&path)
+                .filter(|(_, channel)| self.group_sets && stems::is_label(channel) && is_mono());
             let name = set
                 .map(|(set, _)| path.with_file_name(format!("{set}.{}", text::extension(&path))));
             groups

@@ -1,94 +1,120 @@
-//! The stamp by which a batch knows an output that it has already made.
+//! Stamps an input, and compares the stamp with that of an output.
 
-use super::Options;
-use super::input::Input;
+use super::{version_1, version_2};
 use crate::audio::AudioFile;
+use crate::engine::Cancel;
 use crate::error::{InFile, Result};
-use crate::solve::Design;
+use crate::input::Input;
+use crate::render::Options;
+use std::io::Read;
 use std::path::Path;
 
-/// A digest of every option that shapes the output.
-pub fn of_options(options: &Options) -> blake3::Hasher {
-    // Listed in full, so that a new option cannot be forgotten here.
-    let Options {
-        from,
-        to,
-        in_order,
-        out_order,
-        design,
-        matrix,
-        programme,
-        sample_format,
-        rate,
-        dither,
-        gain_db,
-        loudness,
-        true_peak_dbtp,
-        on_clip,
-        no_align,
-        split,
-        salvage,
-        container: _,
-        force: _,
-        threads: _,
-    } = options;
-    let Design { method, settings, crossovers_hz, lfe, rotation, cache: _ } = design;
-    let matrix = matrix
-        .as_ref()
-        .map(|matrix| (&matrix.from, &matrix.to, &matrix.bands, &matrix.crossovers_hz));
-    let formats = (from, to, in_order, out_order, programme);
-    let levels = (
-        sample_format,
-        rate,
-        dither,
-        gain_db,
-        loudness,
-        true_peak_dbtp,
-        on_clip,
-        no_align,
-        split,
-        salvage,
-    );
-    let mut hasher = blake3::Hasher::new();
-    hasher.update(
-        format!(
-            "{formats:?} {:?} {levels:?}",
-            (method, settings, crossovers_hz, lfe, rotation, matrix)
-        )
-        .as_bytes(),
-    );
-    hasher
-}
+/// What a stamp of version 2 begins with. One of version 1 is bare.
+const VERSION_2: &str = "2:";
+const DIGITS: usize = 32;
+/// Hashing looks for a cancellation after this many bytes.
+const STEP_BYTES: u64 = 16 << 20;
 
-/// The digest of the options and of the input's bytes. Dates and names of files do not count.
-pub fn stamp(options: &blake3::Hasher, input: &Input) -> Result<String> {
-    let mut hasher = options.clone();
-    for path in input.paths() {
-        std::fs::File::open(path)
-            .and_then(|file| hasher.update_reader(file).map(drop))
-            .in_file(path)?;
-    }
-    Ok(hasher.finalize().to_hex()[..32].to_owned())
+/// The options of a batch, hashed in the form of each version.
+pub struct Recipe {
+    current: blake3::Hasher,
+    /// `None` for options that version 1 could not state.
+    first: Option<blake3::Hasher>,
 }
 
 /// How an output compares with the one that is wanted.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum State {
     Whole,
     Absent,
     /// It has the right stamp, so it is ours to replace.
     Damaged,
-    Other,
+    /// It was made from something else, or by someone else.
+    Foreign,
 }
 
-pub fn state(output: &Path, stamp: &str) -> State {
-    if output.symlink_metadata().is_err() {
-        return State::Absent;
+impl Recipe {
+    pub fn new(options: &Options) -> Self {
+        let hashed = |text: &str| blake3::Hasher::new().update(text.as_bytes()).clone();
+        let stated = version_2::stated(options);
+        let is_old = stated.keys().all(|key| version_1::OPTIONS.contains(key));
+        Self {
+            current: hashed(&version_2::text(&stated)),
+            first: is_old.then(|| hashed(&version_1::text(options))),
+        }
     }
-    let stamped = |file: &AudioFile| matches!(&file.header.labels.own, Some(Ok(own)) if own.recipe.as_deref() == Some(stamp));
-    match output.is_file().then(|| AudioFile::open(output, false).ok()).flatten().filter(stamped) {
-        Some(file) if file.is_whole() => State::Whole,
-        Some(_) => State::Damaged,
-        None => State::Other,
+
+    pub fn stamps<'a>(&'a self, input: &'a Input, cancel: &'a Cancel) -> Stamps<'a> {
+        Stamps { recipe: self, input, cancel, current: None, first: None }
+    }
+}
+
+/// The stamps of one input. Each takes a read of all its bytes, so is made only when needed.
+pub struct Stamps<'a> {
+    recipe: &'a Recipe,
+    input: &'a Input,
+    cancel: &'a Cancel,
+    current: Option<String>,
+    first: Option<String>,
+}
+
+impl Stamps<'_> {
+    /// What a new output gets.
+    pub fn current(&mut self) -> Result<String> {
+        if self.current.is_none() {
+            self.current = Some(format!("{VERSION_2}{}", self.digest(&self.recipe.current)?));
+        }
+        Ok(self.current.clone().unwrap_or_default())
+    }
+
+    fn matches(&mut self, stamp: &str) -> Result<bool> {
+        if stamp.starts_with(VERSION_2) {
+            return Ok(self.current()? == stamp);
+        }
+        if self.first.is_none()
+            && let Some(options) = &self.recipe.first
+        {
+            self.first = Some(self.digest(options)?);
+        }
+        Ok(self.first.as_deref() == Some(stamp))
+    }
+
+    /// Goes on from the options with the input's bytes. Dates and names of files do not count.
+    fn digest(&self, options: &blake3::Hasher) -> Result<String> {
+        let mut hasher = options.clone();
+        for path in self.input.paths() {
+            let mut file = std::fs::File::open(path).in_file(path)?;
+            loop {
+                self.cancel.check()?;
+                let mut step = (&mut file).take(STEP_BYTES);
+                hasher.update_reader(&mut step).in_file(path)?;
+                if step.limit() > 0 {
+                    break;
+                }
+            }
+        }
+        Ok(hasher.finalize().to_hex()[..DIGITS].to_owned())
+    }
+
+    pub fn state_of(&mut self, output: &Path) -> Result<State> {
+        if output.symlink_metadata().is_err() {
+            return Ok(State::Absent);
+        }
+        // Opening a named pipe would wait for its writer.
+        if !output.is_file() {
+            return Ok(State::Foreign);
+        }
+        let Ok(file) = AudioFile::open(output) else { return Ok(State::Foreign) };
+        let Some(Ok(own)) = &file.header.labels.own else { return Ok(State::Foreign) };
+        Ok(match &own.recipe {
+            Some(stamp) if self.matches(stamp)? => {
+                if file.is_whole() {
+                    State::Whole
+                } else {
+                    State::Damaged
+                }
+            }
+            _ => State::Foreign,
+        })
     }
 }
