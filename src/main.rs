@@ -10,7 +10,7 @@ fn main() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(cli::Failure::Reported) => ExitCode::FAILURE,
         Err(cli::Failure::Library(error)) => {
-            cli::tell(format_args!("error: {error}"));
+            cli::tell(format_args!("error: {}", cli::advice::for_error(&error)));
             ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
         }
     }

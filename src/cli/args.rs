@@ -89,7 +89,7 @@ pub enum CacheAction {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Mirror {
+pub enum MirrorAxis {
     #[value(alias = "x")]
     FrontBack,
     #[value(alias = "y")]
@@ -150,7 +150,7 @@ pub struct DesignArgs {
     pub roll: Option<f64>,
     /// Mirror an ambisonic input, before turning it
     #[arg(long, value_name = "AXIS", value_delimiter = ',')]
-    pub mirror: Vec<Mirror>,
+    pub mirror: Vec<MirrorAxis>,
     /// Neither read nor write the cache of solved matrices
     #[arg(long)]
     pub no_cache: bool,

@@ -2,30 +2,38 @@
 
 use super::args::{CacheAction, Cli};
 use super::terminal::{print, print_json, tell};
-use super::{Failure, Outcome};
+use super::{CommandResult, Failure, advice};
 use clap::CommandFactory;
 use serde_json::json;
 use std::path::PathBuf;
 use usat_render::{Cache, Format};
 
-pub fn info(files: &[PathBuf], json: bool) -> Outcome {
+pub fn info(files: &[PathBuf], json: bool) -> CommandResult {
     let mut sound = true;
     for file in files {
         match usat_render::inspect(file) {
-            Ok(info) => {
+            Ok(mut info) => {
+                info.warnings = info.warning_details.iter().map(advice::for_warning).collect();
+                info.faults = info.fault_details.iter().map(advice::for_error).collect();
                 sound &= info.faults.is_empty();
-                if json { print_json(&info)? } else { print(&info)? }
+                if json {
+                    print_json(&info)?;
+                } else if info.layout_source.is_none() {
+                    print(format_args!("{info}\n  to render  give --from"))?;
+                } else {
+                    print(&info)?;
+                }
             }
             Err(error) => {
                 sound = false;
-                tell(format_args!("error: {error}"));
+                tell(format_args!("error: {}", advice::for_error(&error)));
             }
         }
     }
     if sound { Ok(()) } else { Err(Failure::Reported) }
 }
 
-pub fn layouts(name: Option<&str>, json: bool) -> Outcome {
+pub fn layouts(name: Option<&str>, json: bool) -> CommandResult {
     if let Some(name) = name {
         let format: Format = name.parse()?;
         return if json { print_json(&format) } else { print(&format) };
@@ -35,7 +43,8 @@ pub fn layouts(name: Option<&str>, json: bool) -> Outcome {
     }
     for format in Format::built_in() {
         let labels = format.labels();
-        let shown = if labels[0] == "ACN0" {
+        // Harmonics are numbered, and too many to list.
+        let shown = if labels[0].starts_with("ACN") {
             format!("ACN0 … {}", labels[labels.len() - 1])
         } else {
             labels.join(" ")
@@ -47,7 +56,7 @@ pub fn layouts(name: Option<&str>, json: bool) -> Outcome {
     )
 }
 
-pub fn cache(action: CacheAction, json: bool) -> Outcome {
+pub fn cache(action: CacheAction, json: bool) -> CommandResult {
     let cache = Cache::default();
     let Some(folder) = cache.path().map(|path| path.display().to_string()) else {
         tell("error: this system has no cache folder; set USAT_CACHE_DIR");
@@ -67,14 +76,14 @@ pub fn cache(action: CacheAction, json: bool) -> Outcome {
     }
 }
 
-pub fn completions(shell: clap_complete::Shell) -> Outcome {
+pub fn completions(shell: clap_complete::Shell) -> CommandResult {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "usat-render", &mut script);
     print(String::from_utf8_lossy(&script).trim_end())
 }
 
 /// One page: the main job, then each command's own options.
-pub fn manual() -> Outcome {
+pub fn manual() -> CommandResult {
     let write = || -> std::io::Result<Vec<u8>> {
         let mut page = Vec::new();
         let command = Cli::command();

@@ -2,7 +2,7 @@
 
 use super::args::{DesignArgs, FormatArgs, MatrixArgs, ReportArgs};
 use super::terminal::{print, print_json, tell};
-use super::{Outcome, wrong_usage};
+use super::{CommandResult, advice, wrong_usage};
 use std::path::Path;
 use usat_render::{Export, Format, Matrix, Report, Result, Rotation, Solution, write_file};
 
@@ -38,7 +38,7 @@ fn export_for(path: &Path) -> Export {
     found.map_or_else(|| wrong_usage(&format!("{}: end the name in .csv, .json, .iem.json, .pan, .ambdec or .txt, or give --export", path.display())), |(_, kind)| kind)
 }
 
-pub fn matrix(args: &MatrixArgs) -> Outcome {
+pub fn matrix(args: &MatrixArgs) -> CommandResult {
     let output = args.output.as_deref().filter(|&path| path != Path::new("-"));
     let on_screen = if args.general.json { Export::Json } else { Export::Table };
     let export = args.export.or_else(|| output.map(export_for)).unwrap_or(on_screen);
@@ -50,17 +50,10 @@ pub fn matrix(args: &MatrixArgs) -> Outcome {
             Request::Between(from, to) => (args.design.design()?.matrix(&from, &to)?, None),
         },
     };
-    let text = |export: Export| {
-        let text = matrix.export(export)?;
-        let with_cost = cost
-            .filter(|_| export == Export::Json)
-            .zip(serde_json::from_str::<serde_json::Value>(&text).ok());
-        Ok::<_, usat_render::Error>(with_cost.map_or(text, |(cost, mut file)| {
-            file["cost"] = cost.into();
-            format!("{file:#}\n")
-        }))
-    };
-    matrix.notes().iter().for_each(|note| tell(format_args!("warning: {note}")));
+    let text = |export: Export| exported(&matrix, export, cost);
+    for warning in matrix.warnings() {
+        tell(format_args!("warning: {}", advice::for_warning(warning)));
+    }
     let Some(path) = output else { return print(text(export)?.trim_end()) };
     let inputs: Vec<&Path> =
         args.formats.paths(&args.design).into_iter().chain(args.problem.as_deref()).collect();
@@ -75,7 +68,16 @@ pub fn matrix(args: &MatrixArgs) -> Outcome {
     if args.general.json { print(text(Export::Json)?.trim_end()) } else { Ok(()) }
 }
 
-pub fn report(args: &ReportArgs) -> Outcome {
+/// The JSON of a solved problem also holds its cost.
+fn exported(matrix: &Matrix, export: Export, cost: Option<f64>) -> Result<String> {
+    let text = matrix.export(export)?;
+    let (Export::Json, Some(cost)) = (export, cost) else { return Ok(text) };
+    let mut file: serde_json::Value = text.parse().expect("the export is JSON");
+    file["cost"] = cost.into();
+    Ok(format!("{file:#}\n"))
+}
+
+pub fn report(args: &ReportArgs) -> CommandResult {
     let report = match request(&args.formats, &args.design)? {
         Request::Saved(matrix) => Report::of_matrix(&matrix)?,
         Request::Between(from, to) => Report::new(&args.design.design()?, &from, &to)?,

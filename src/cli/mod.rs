@@ -1,38 +1,28 @@
 //! Parses arguments, prints, and draws progress.
 
+pub mod advice;
 mod args;
+mod batch;
 mod convert;
 mod describe;
+mod failure;
 mod matrices;
 mod resolve;
 mod terminal;
 
 use args::{Cli, Command};
-use clap::{CommandFactory, Parser};
+use clap::Parser;
+pub use failure::Failure;
+use failure::{CommandResult, wrong_usage};
 use std::ffi::OsString;
 pub use terminal::tell;
 
-/// Why the command did not succeed.
-pub enum Failure {
-    Library(usat_render::Error),
-    /// The user has already been told.
-    Reported,
-}
-
-impl From<usat_render::Error> for Failure {
-    fn from(error: usat_render::Error) -> Self {
-        Self::Library(error)
-    }
-}
-
-type Outcome = Result<(), Failure>;
-
-pub fn run() -> Outcome {
+pub fn run() -> CommandResult {
     let cli = Cli::parse_from(arguments());
     terminal::clean_up_on_signals();
     match cli.command {
         None => convert::render(&cli.files, &cli.render),
-        Some(Command::Batch(args)) => convert::batch(&args),
+        Some(Command::Batch(args)) => batch::run(&args),
         Some(Command::Matrix(args)) => matrices::matrix(&args),
         Some(Command::Report(args)) => matrices::report(&args),
         Some(Command::Info { files, json }) => describe::info(&files, json),
@@ -59,9 +49,4 @@ fn arguments() -> Vec<OsString> {
         }
     }
     arguments
-}
-
-/// Ends the process as clap does for any other wrong usage.
-fn wrong_usage(message: &str) -> ! {
-    Cli::command().error(clap::error::ErrorKind::MissingRequiredArgument, message).exit()
 }

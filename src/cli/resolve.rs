@@ -1,6 +1,6 @@
 //! From arguments to the library's types. Files that the arguments name are read here.
 
-use super::args::{DesignArgs, FormatArgs, Mirror, RenderArgs};
+use super::args::{DesignArgs, FormatArgs, MirrorAxis, RenderArgs};
 use std::path::Path;
 use usat_render::{Cache, ChannelOrder, Design, Format, Matrix, Options, Result, Settings};
 
@@ -54,7 +54,7 @@ impl DesignArgs {
         [rotation.yaw_deg, rotation.pitch_deg, rotation.roll_deg] =
             [self.yaw, self.pitch, self.roll].map(Option::unwrap_or_default);
         [rotation.mirror_front_back, rotation.mirror_left_right, rotation.mirror_up_down] =
-            [Mirror::FrontBack, Mirror::LeftRight, Mirror::UpDown]
+            [MirrorAxis::FrontBack, MirrorAxis::LeftRight, MirrorAxis::UpDown]
                 .map(|axis| self.mirror.contains(&axis));
         if self.no_cache {
             design.cache = Cache::in_memory();

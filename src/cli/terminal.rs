@@ -1,6 +1,6 @@
 //! Standard output, standard error, the progress bar and signals.
 
-use super::{Failure, Outcome};
+use super::{CommandResult, Failure};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -12,7 +12,7 @@ pub fn tell(message: impl Display) {
 }
 
 /// Writes a line to standard output. A reader that has seen enough, such as `head`, is no failure.
-pub fn print(text: impl Display) -> Outcome {
+pub fn print(text: impl Display) -> CommandResult {
     match io::stdout().write_all(format!("{text}\n").as_bytes()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             tell(format_args!("error: standard output: {error}"));
@@ -22,7 +22,7 @@ pub fn print(text: impl Display) -> Outcome {
     }
 }
 
-pub fn print_json(value: &impl serde::Serialize) -> Outcome {
+pub fn print_json(value: &impl serde::Serialize) -> CommandResult {
     print(serde_json::json!(value))
 }
 
@@ -43,7 +43,9 @@ impl Bar {
         }
         if self.0.message() != progress.stage {
             self.0.set_message(progress.stage);
-            progress.total.inspect(|&total| self.0.set_length(total));
+            if let Some(total) = progress.total {
+                self.0.set_length(total);
+            }
             self.0.reset_eta();
         }
         self.0.set_position(progress.done);

@@ -1,0 +1,132 @@
+//! The library's errors and warnings in the command's terms, with the flags that would help.
+
+use usat_render::{Detail, Error, OptionName, Warning};
+
+pub fn for_error(error: &Error) -> String {
+    let Some(detail) = error.detail() else { return error.to_string() };
+    let subject = error.path().map(|path| format!("{}: ", path.display())).unwrap_or_default();
+    let text = reworded(detail).map_or(error.to_string(), |text| subject + &text);
+    with_advice(text, remedy(detail))
+}
+
+pub fn for_warning(warning: &Warning) -> String {
+    let text = reworded(warning.detail()).unwrap_or(warning.to_string());
+    match warning.detail() {
+        // The gain has already been lowered.
+        Detail::Overload { .. } => text,
+        detail => with_advice(text, remedy(detail)),
+    }
+}
+
+fn with_advice(text: String, advice: Option<String>) -> String {
+    match advice {
+        Some(advice) => format!("{text}; {advice}"),
+        None => text,
+    }
+}
+
+/// The few messages that read best with a flag in mid-sentence.
+fn reworded(detail: &Detail) -> Option<String> {
+    Some(match detail {
+        Detail::OutOfRange { option, value, limits, .. } => {
+            format!(
+                "{} {value} is outside the limits of {} to {}",
+                flag(*option),
+                limits.start(),
+                limits.end()
+            )
+        }
+        Detail::UnusedTuning { method, .. } => {
+            format!(
+                "--preset, --cost, --settings and --crossover tune USAT, and have no effect on --method {method}"
+            )
+        }
+        Detail::WrongChannelCount { channels, format, expected: Some(expected), .. } => {
+            format!("it has {channels} channels, but --from {format} has {expected}")
+        }
+        Detail::Overridden { given, evidence, found, .. } => {
+            format!("--from {given} overrides {evidence}, by which it is {found}")
+        }
+        _ => return None,
+    })
+}
+
+fn remedy(detail: &Detail) -> Option<String> {
+    Some(match detail {
+        Detail::Missing { options, .. } if options == &[OptionName::To] => {
+            "give --to, such as --to 5.1 (`usat-render layouts` lists them)".to_owned()
+        }
+        Detail::Missing { options, .. } => format!("give {}", flags(options, " and ")),
+        Detail::Inapplicable { options, .. } => format!("leave out {}", flags(options, " or ")),
+        Detail::Unlabelled { channels, candidates, .. }
+        | Detail::WrongChannelCount { channels, candidates, .. } => {
+            possible_formats(*channels, candidates)
+        }
+        Detail::Overload { excess_db, .. } => format!(
+            "lower --gain by {:.2} dB or more, write --sample-format f32, or give --on-clip clip",
+            (excess_db * 100.0).ceil() / 100.0
+        ),
+        _ => fixed_remedy(detail)?.to_owned(),
+    })
+}
+
+fn fixed_remedy(detail: &Detail) -> Option<&'static str> {
+    Some(match detail {
+        Detail::UnknownFormat { .. } => {
+            "use a name such as 5.1, 7.1.4 or ambix3 (`usat-render layouts` lists them all), or a layout file"
+        }
+        Detail::NotALayout => "a decoder alone goes with --matrix",
+        Detail::SeveralInputs => "`usat-render batch` converts folders and several files",
+        Detail::InsideOutputFolder => "choose another --out-dir",
+        Detail::UnreadableLabels => "--from overrides the labels",
+        Detail::UnmatchedNames => "say which is which with --in-order",
+        Detail::WeakEvidence => "--from settles it",
+        Detail::ObjectsNeedPanning => "--from takes its tracks as plain channels",
+        Detail::FirstProgramme { .. } => "--programme chooses another",
+        Detail::UnrenderablePack => "choose another --programme, or give --from",
+        Detail::Damage { .. } => "--salvage renders what can be read",
+        Detail::UnequalLengths { .. } => "--salvage pads the shorter",
+        Detail::LfeDropped => "--lfe fold mixes it in",
+        Detail::Aligned { .. } => "--no-align turns this off",
+        Detail::OutputExists => "--force replaces it",
+        Detail::TooManyChannels { .. } => "write WAV, or add --split",
+        Detail::RateTooHigh { .. } => "write WAV, or give --rate",
+        Detail::NotFuma => "use --to fuma1, fuma2 or fuma3, or write .caf or .wav",
+        _ => return None,
+    })
+}
+
+fn possible_formats(channels: usize, candidates: &[String]) -> String {
+    if candidates.is_empty() {
+        format!("no built-in format has {channels} channels, so give --from a layout file")
+    } else {
+        format!(
+            "with {channels} channels, --from can be {} or a layout file",
+            candidates.join(", ")
+        )
+    }
+}
+
+fn flags(options: &[OptionName], joint: &str) -> String {
+    options.iter().map(|&option| flag(option)).collect::<Vec<_>>().join(joint)
+}
+
+fn flag(option: OptionName) -> &'static str {
+    match option {
+        OptionName::From => "--from",
+        OptionName::To => "--to",
+        OptionName::InOrder => "--in-order",
+        OptionName::Programme => "--programme",
+        OptionName::Method => "--method",
+        OptionName::Settings => "--preset, --cost, --settings",
+        OptionName::Crossovers => "--crossover",
+        OptionName::Lfe => "--lfe",
+        OptionName::Matrix => "--matrix",
+        OptionName::Rate => "--rate",
+        OptionName::Gain => "--gain",
+        OptionName::Loudness => "--loudness",
+        OptionName::TruePeak => "--true-peak",
+        OptionName::Split => "--split",
+        _ => "the option",
+    }
+}

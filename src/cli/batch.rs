@@ -1,0 +1,103 @@
+//! The `batch` command.
+
+use super::args::BatchArgs;
+use super::convert::{add_advice, warn};
+use super::terminal::{Bar, print, tell};
+use super::{CommandResult, Failure, advice};
+use serde_json::{Value, json};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+use usat_render::{Batch, BatchItem, BatchOptions, Outcome, Summary};
+
+#[derive(Default)]
+struct Counts {
+    /// Rendered, or in a dry run planned.
+    done: usize,
+    skipped: usize,
+    failed: usize,
+}
+
+pub fn run(args: &BatchArgs) -> CommandResult {
+    let quiet = args.render.general.quiet;
+    let mut options = BatchOptions::new(&args.out_dir);
+    (options.shard, options.dry_run) = (args.shard, args.dry_run);
+    let paths: Vec<&Path> = args.paths.iter().map(PathBuf::as_path).collect();
+    let batch = Batch::plan(&paths, &args.render.options()?, &options)?;
+    let bar = Bar::new(quiet);
+    let counts = Mutex::new(Counts::default());
+    let finished = |item: &BatchItem, mut outcome: Outcome| {
+        if let Outcome::Rendered(summary) = &mut outcome {
+            add_advice(summary);
+        }
+        let printed = bar.suspend(|| report(args, item, &outcome));
+        let mut counts = counts.lock().unwrap_or_else(PoisonError::into_inner);
+        match (printed, outcome) {
+            (Err(_), _) | (_, Outcome::Failed(_)) => counts.failed += 1,
+            (_, Outcome::Skipped) => counts.skipped += 1,
+            _ => counts.done += 1,
+        }
+    };
+    batch.run(&finished, &|progress| bar.show(progress));
+    drop(bar);
+    let Counts { done, skipped, failed } =
+        counts.into_inner().unwrap_or_else(PoisonError::into_inner);
+    if !quiet {
+        let verb = if args.dry_run { "planned" } else { "rendered" };
+        tell(format_args!("{done} {verb}, {skipped} skipped, {failed} failed"));
+    }
+    if failed > 0 { Err(Failure::Reported) } else { Ok(()) }
+}
+
+/// Says what became of one item.
+fn report(args: &BatchArgs, item: &BatchItem, outcome: &Outcome) -> CommandResult {
+    let general = &args.render.general;
+    let (input, output) = (item.inputs[0].display(), item.output.display());
+    match outcome {
+        Outcome::Failed(error)
+            if error.path().is_some_and(|path| item.inputs.iter().any(|own| own == path)) =>
+        {
+            tell(format_args!("error: {}", advice::for_error(error)));
+        }
+        Outcome::Failed(error) => {
+            tell(format_args!("error: {input}: {}", advice::for_error(error)))
+        }
+        Outcome::Rendered(summary) => {
+            if !general.json && !general.quiet {
+                tell(format_args!("{input} -> {output} ({})", in_brief(summary)));
+            }
+            warn(summary, &format!("{input}: "));
+        }
+        _ if general.json || !args.dry_run => {}
+        Outcome::Planned(from) => {
+            print(format_args!("planned  {input} -> {output} (from {from})"))?
+        }
+        _ => print(format_args!("skipped  {input} -> {output} (up to date)"))?,
+    }
+    if general.json { print(record(item, outcome)) } else { Ok(()) }
+}
+
+fn record(item: &BatchItem, outcome: &Outcome) -> Value {
+    let (status, mut record) = match outcome {
+        Outcome::Rendered(summary) => ("rendered", json!(summary)),
+        Outcome::Planned(from) => ("planned", json!({ "from": from })),
+        Outcome::Failed(error) => ("failed", json!({ "error": advice::for_error(error) })),
+        _ => ("skipped", json!({})),
+    };
+    record["status"] = json!(status);
+    record["input"] = json!(item.inputs[0].to_string_lossy());
+    record["output"] = json!(item.output.to_string_lossy());
+    record
+}
+
+fn in_brief(summary: &Summary) -> String {
+    let mut parts = vec![format!("from {}", summary.from)];
+    if summary.order_assumed && summary.input_channels.len() > 2 {
+        parts.push(format!("assumed order {}", summary.input_channels.join(" ")));
+    }
+    parts
+        .push(summary.peak_dbfs.map_or("silent".to_owned(), |peak| format!("peak {peak:.1} dBFS")));
+    if !summary.dropped_metadata.is_empty() {
+        parts.push(format!("dropped {}", summary.dropped_metadata.join(", ")));
+    }
+    parts.join("; ")
+}
