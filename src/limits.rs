@@ -1,5 +1,6 @@
 //! Bounds on everything a file can ask for. `docs/limits.md` states them for users.
 
+use crate::error::{Detail, Error, OptionName, Result};
 use std::ops::RangeInclusive;
 
 const MIB: u64 = 1 << 20;
@@ -18,6 +19,8 @@ pub const MATRIX_GAIN: f64 = 1e6;
 pub const DISTANCE_M: RangeInclusive<f64> = 0.01..=200.0;
 pub const NAME_CHARS: usize = 200;
 pub const TEXT_BYTES: u64 = 16 * MIB;
+/// The numbers, words and lists in a YAML file.
+pub const TEXT_VALUES: usize = 200_000;
 /// All the descriptive chunks of one audio file together.
 pub const METADATA_BYTES: u64 = 32 * MIB;
 pub const CHUNKS: usize = 10_000;
@@ -30,3 +33,23 @@ pub const XML_ELEMENTS: usize = 200_000;
 pub const ADM_TRACKS: usize = 10_000;
 pub const OBJECT_SEGMENTS: usize = 10_000_000;
 pub const SCENE_SECONDS: f64 = 86_400.0;
+
+/// Refuses an option outside its limits. `what` names it in the message, as in "a gain".
+pub fn check<T: Into<f64>>(
+    option: OptionName,
+    what: &str,
+    value: T,
+    limits: RangeInclusive<T>,
+) -> Result<()> {
+    let (least, most) = limits.into_inner();
+    let (value, limits) = (value.into(), least.into()..=most.into());
+    if limits.contains(&value) {
+        return Ok(());
+    }
+    let text = format!(
+        "{what} of {value} is outside the limits of {} to {}",
+        limits.start(),
+        limits.end()
+    );
+    Err(Error::usage(text).with(Detail::OutOfRange { option, value, limits }))
+}

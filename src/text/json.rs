@@ -11,15 +11,20 @@ pub fn parse_json(text: &str) -> Result<serde_json::Value> {
                 map.into_iter().map(|(k, v)| (k.to_lowercase(), lower(v))).collect()
             }
             Value::Array(items) => items.into_iter().map(lower).collect(),
-            // Some writers give a channel number as 3.0.
-            Value::Number(number) => match number.as_f64() {
-                Some(float) if float.fract() == 0.0 && float.abs() < 1e15 => (float as i64).into(),
-                _ => Value::Number(number),
-            },
+            Value::Number(number) => number.as_f64().map_or(Value::Number(number), whole_or_float),
             other => other,
         }
     }
     serde_json::from_str(text).map(lower).map_err(|e| Error::input(format!("not valid JSON: {e}")))
+}
+
+/// Some writers give a channel number as 3.0, which must still read as an integer.
+pub(super) fn whole_or_float(number: f64) -> serde_json::Value {
+    if number.fract() == 0.0 && number.abs() < 1e15 {
+        (number as i64).into()
+    } else {
+        number.into()
+    }
 }
 
 /// Refuses a stored file whose format version this release does not know.

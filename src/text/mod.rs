@@ -7,6 +7,7 @@ mod paths;
 mod typed_toml;
 mod words;
 pub mod xml;
+pub mod yaml;
 
 pub use encoding::{decode, field, read};
 pub use json::{check_version, parse_json};

@@ -131,23 +131,23 @@ pub fn minimise(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use nalgebra::dvector;
 
     const THOROUGH: StoppingRule = StoppingRule { tolerance: 1e-12, iterations: 500 };
 
     #[test]
     fn finds_the_minimum_of_rosenbrocks_valley() {
-        let found = minimise(dvector![-1.2, 1.0], THOROUGH, |p| {
+        let found = minimise(DVector::from_vec(vec![-1.2, 1.0]), THOROUGH, |p| {
             let (a, b) = (1.0 - p[0], p[1] - p[0] * p[0]);
-            (a * a + 100.0 * b * b, dvector![-2.0 * a - 400.0 * p[0] * b, 200.0 * b])
+            (a * a + 100.0 * b * b, DVector::from_vec(vec![-2.0 * a - 400.0 * p[0] * b, 200.0 * b]))
         });
-        assert!((found - dvector![1.0, 1.0]).norm() < 1e-6);
+        assert!((found - DVector::from_vec(vec![1.0, 1.0])).norm() < 1e-6);
     }
 
     #[test]
     fn a_cost_that_turns_nan_ends_at_the_best_finite_point() {
-        let found =
-            minimise(dvector![1.0], THOROUGH, |p| (p[0].sqrt(), dvector![0.5 / p[0].sqrt()]));
+        let found = minimise(DVector::from_vec(vec![1.0]), THOROUGH, |p| {
+            (p[0].sqrt(), DVector::from_vec(vec![0.5 / p[0].sqrt()]))
+        });
         assert!((0.0..1.0).contains(&found[0]));
     }
 }

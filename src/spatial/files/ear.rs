@@ -23,13 +23,7 @@ struct EarPosition {
 
 /// Reads an EAR speakers file. A speaker with no position stands where its name says.
 pub fn ear_layout(source: &str, name: &str) -> Result<Layout> {
-    let file: Value = serde_saphyr::from_str(source).map_err(|error| {
-        Error::input(format!(
-            "not valid YAML: {}",
-            crate::text::printable(error.to_string().lines().next().unwrap_or_default())
-        ))
-    })?;
-    let file = crate::text::parse_json(&file.to_string())?;
+    let file = crate::text::yaml::parse(source)?;
     let speakers = Vec::<EarSpeaker>::deserialize(file.get("speakers").unwrap_or(&file))
         .map_err(|error| Error::input(format!("in the list of speakers: {error}")))?;
     let mut numbered = Vec::new();
