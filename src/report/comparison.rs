@@ -1,15 +1,12 @@
-//! USAT beside the classic method, as figures and as a page of plots.
+//! The report as a program sees it.
 
-mod html;
-mod plots;
-mod study;
-
+use super::html;
+use super::study::{self, Study};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::solve::Design;
 use crate::spatial::Format;
 use serde::Serialize;
-use study::Study;
 
 /// How well a conversion keeps level, width and direction, measured on a dense grid that the
 /// optimiser did not see. It serialises to what `report --json` prints, and displays as a table.
@@ -20,6 +17,24 @@ pub struct Report {
     to: String,
     /// One for each band, and for ambisonic output one for each decoder.
     studies: Vec<Study>,
+}
+
+/// The figures of one method under one way of listening. Lower is better.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Score {
+    /// `usat`, `matrix` for a saved one, or the classic method beside it.
+    pub method: String,
+    /// The band of the matrix, counted from 0 for the lowest.
+    pub band: usize,
+    /// Whether the speakers add as pressures, as at low frequencies, rather than as energies.
+    pub coherent: bool,
+    /// The RMS over all sources of their level in dB.
+    pub level_db: f64,
+    /// The mean apparent width of a source.
+    pub width_deg: f64,
+    /// The mean angle between where a source is and where it is heard.
+    pub error_deg: f64,
 }
 
 impl Report {
@@ -43,9 +58,25 @@ impl Report {
         })
     }
 
+    /// The rows of the table, in its order: the first is that of USAT or the saved matrix.
+    pub fn scores(&self) -> Vec<Score> {
+        let mut scores = Vec::new();
+        for study in &self.studies {
+            scores.extend(study.methods.iter().map(|entry| Score {
+                method: entry.method.clone(),
+                band: study.band_index,
+                coherent: study.is_coherent,
+                level_db: entry.figures.level_db,
+                width_deg: entry.figures.width_deg,
+                error_deg: entry.figures.error_deg,
+            }));
+        }
+        scores
+    }
+
     /// One self-contained page, with no script and no use of the network.
     pub fn html(&self) -> String {
-        html::page(self)
+        html::page(&format!("{} to {}", self.from, self.to), &self.studies)
     }
 }
 

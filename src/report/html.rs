@@ -1,8 +1,7 @@
 //! The page that holds the plots. Every name from a user's file is escaped on its way in.
 
-use super::Report;
 use super::plots::{self, METRICS};
-use super::study::{Entry, Study};
+use super::study::{MethodEntry, Study};
 use quick_xml::escape::escape;
 
 const STYLE: &str = "\
@@ -16,9 +15,9 @@ figure{margin:4px 0;max-width:680px}figcaption{font-size:13px;font-weight:600}sv
 .grid{stroke:#0002;fill:none}.ink{stroke:#222;stroke-width:1.5}circle{fill:#111;stroke:#fff}\
 .mark{font-size:9px;fill:#111;stroke:#fff;stroke-width:2px;paint-order:stroke}.light{fill:#fff}";
 
-pub fn page(report: &Report) -> String {
-    let title = escape(format!("{} to {}", report.from, report.to)).into_owned();
-    let studies: String = report.studies.iter().map(section).collect();
+pub fn page(title: &str, studies: &[Study]) -> String {
+    let title = escape(title);
+    let studies: String = studies.iter().map(section).collect();
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">\
          <title>{title}</title><style>{STYLE}</style></head><body>\n<h1>{title}</h1>\n\
@@ -39,7 +38,7 @@ fn row(figures: impl Iterator<Item = String>) -> String {
 fn table(study: &Study) -> String {
     let below =
         study.methods[0].below_horizon_db.map_or("", |_| "<th>Level below the horizon</th>");
-    let line = |entry: &Entry| {
+    let line = |entry: &MethodEntry| {
         let below = entry
             .below_horizon_db
             .map(|[least, most]| format!("<td>{least:+.1} to {most:+.1} dB</td>"))
@@ -60,10 +59,10 @@ fn table(study: &Study) -> String {
 }
 
 fn section(study: &Study) -> String {
-    let each_method = |plot: fn(&Study, &Entry) -> String| {
+    let each_method = |plot: fn(&Study, &MethodEntry) -> String| {
         row(study.methods.iter().map(|entry| figure(&entry.method, plot(study, entry))))
     };
-    let maps = |entry: &Entry| {
+    let maps = |entry: &MethodEntry| {
         row(METRICS.iter().map(|metric| {
             figure(
                 &format!("{}: {}", metric.name, entry.method),

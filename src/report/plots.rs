@@ -1,6 +1,6 @@
 //! The plots of a report, as inline SVG.
 
-use super::study::{Entry, MAP_STEP_DEG, Study};
+use super::study::{MAP_STEP_DEG, MethodEntry, Study};
 use crate::solve::metrics::Figures;
 use crate::spatial::gain_to_db;
 use quick_xml::escape::escape;
@@ -18,6 +18,9 @@ const LINES: [&str; 12] = [
 const SHADES: usize = 24;
 /// More curves than this cannot be told apart.
 const MOST_CURVES: usize = 16;
+
+/// More labels than this would hide the map.
+const MOST_LABELS: usize = 16;
 
 /// One of the three things that are measured.
 pub struct Metric {
@@ -105,7 +108,7 @@ fn azimuth_axis(left: f64, baseline: f64) -> String {
 }
 
 pub fn box_plot(study: &Study, metric: &Metric) -> String {
-    let values = |entry: &Entry| entry.percentiles.each_ref().map(metric.value);
+    let values = |entry: &MethodEntry| entry.percentiles.each_ref().map(metric.value);
     let all = || study.methods.iter().flat_map(values);
     let ticks = ticks(all().fold(f64::INFINITY, f64::min), all().fold(f64::NEG_INFINITY, f64::max));
     let x = |value: f64| 60.0 + 320.0 * (value - ticks[0]) / (ticks[ticks.len() - 1] - ticks[0]);
@@ -127,7 +130,7 @@ pub fn box_plot(study: &Study, metric: &Metric) -> String {
     svg(410.0, bottom + 22.0, &body)
 }
 
-pub fn sphere_map(study: &Study, entry: &Entry, metric: &Metric) -> String {
+pub fn sphere_map(study: &Study, entry: &MethodEntry, metric: &Metric) -> String {
     let (left, top, step) = (32.0, 10.0, MAP_STEP_DEG);
     let (low, high) = metric.range;
     let shade = |figures: &Figures| {
@@ -166,11 +169,9 @@ pub fn sphere_map(study: &Study, entry: &Entry, metric: &Metric) -> String {
             "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"3\"><title>{}</title></circle>",
             escape(label.as_str())
         );
-        body += &if study.marks.len() <= 16 {
-            format!("<g class=\"mark\">{}</g>", text(x, y + 13.0, "middle", label))
-        } else {
-            String::new()
-        };
+        if study.marks.len() <= MOST_LABELS {
+            body += &format!("<g class=\"mark\">{}</g>", text(x, y + 13.0, "middle", label));
+        }
     }
     body.extend(
         (0..=SHADES).map(|shade| {
@@ -182,7 +183,7 @@ pub fn sphere_map(study: &Study, entry: &Entry, metric: &Metric) -> String {
     svg(410.0, 228.0, &body)
 }
 
-pub fn heat_map(study: &Study, entry: &Entry) -> String {
+pub fn heat_map(study: &Study, entry: &MethodEntry) -> String {
     const FLOOR_DB: f64 = -40.0;
     let (rows, columns) = entry.matrix.shape();
     let (left, top) = (56.0, 46.0);
@@ -234,9 +235,10 @@ pub fn heat_map(study: &Study, entry: &Entry) -> String {
     svg(620.0, top + height * rows as f64 + 4.0, &body)
 }
 
-pub fn panning_curves(study: &Study, entry: &Entry) -> String {
-    let shown =
-        |entry: &Entry| entry.curves.columns(0, entry.curves.ncols().min(MOST_CURVES)).into_owned();
+pub fn panning_curves(study: &Study, entry: &MethodEntry) -> String {
+    let shown = |entry: &MethodEntry| {
+        entry.curves.columns(0, entry.curves.ncols().min(MOST_CURVES)).into_owned()
+    };
     let all = || study.methods.iter().map(shown);
     let ticks = ticks(
         all().map(|curves| curves.min()).fold(0.0, f64::min),

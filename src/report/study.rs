@@ -23,7 +23,11 @@ pub struct Study {
     /// For ambisonic output, `basic` or `max-rE`.
     pub decoder: Option<&'static str>,
     pub directions: usize,
-    pub methods: Vec<Entry>,
+    pub methods: Vec<MethodEntry>,
+    #[serde(skip)]
+    pub band_index: usize,
+    #[serde(skip)]
+    pub is_coherent: bool,
     #[serde(skip)]
     pub inputs: Vec<String>,
     #[serde(skip)]
@@ -34,7 +38,7 @@ pub struct Study {
 }
 
 #[derive(Debug, Serialize)]
-pub struct Entry {
+pub struct MethodEntry {
     pub method: String,
     #[serde(flatten)]
     pub figures: Figures,
@@ -61,11 +65,11 @@ impl Study {
 }
 
 /// The output gains of some sources (sources × outputs).
-type Law<'a> = Box<dyn Fn(&[Direction]) -> DMatrix<f64> + 'a>;
+type SourceGains<'a> = Box<dyn Fn(&[Direction]) -> DMatrix<f64> + 'a>;
 
 struct Candidate<'a> {
     name: String,
-    law: Law<'a>,
+    gains: SourceGains<'a>,
     matrix: DMatrix<f64>,
 }
 
@@ -74,30 +78,30 @@ impl<'a> Candidate<'a> {
         let transposed = matrix.transpose();
         Self {
             name: name.to_owned(),
-            law: Box::new(move |sources| from.encoding(sources) * &transposed),
+            gains: Box::new(move |sources| from.encoding(sources) * &transposed),
             matrix,
         }
     }
 
-    fn panning(name: &str, outputs: usize, gains: impl Fn(Direction) -> Vec<f64> + 'a) -> Self {
-        let law = move |sources: &[Direction]| {
+    fn panning(name: &str, outputs: usize, pan: impl Fn(Direction) -> Vec<f64> + 'a) -> Self {
+        let gains = move |sources: &[Direction]| {
             DMatrix::from_row_iterator(
                 sources.len(),
                 outputs,
-                sources.iter().flat_map(|&source| gains(source)),
+                sources.iter().flat_map(|&source| pan(source)),
             )
         };
         Self {
             name: name.to_owned(),
-            matrix: law(&Format::object_directions()).transpose(),
-            law: Box::new(law),
+            matrix: gains(&Format::object_directions()).transpose(),
+            gains: Box::new(gains),
         }
     }
 }
 
 pub fn of_design(design: &Design, from: &Format, to: &Format) -> Result<Vec<Study>> {
     let usat = Design { method: Method::Usat, ..design.clone() };
-    let rival = Some(design.method).filter(|&method| method != Method::Usat);
+    let rival = (design.method != Method::Usat).then_some(design.method);
     let matrix = usat.matrix(from, to)?;
     let (Kind::Objects, Some(layout), 1) = (from.kind(), to.layout(), matrix.bands.len()) else {
         return of_matrix(&matrix, "usat", rival);
@@ -192,46 +196,23 @@ fn listener(
 fn study(matrix: &Matrix, band: usize, summation: Summation, candidates: &[Candidate]) -> Study {
     let (from, to, area) = (&matrix.from, &matrix.to, area(matrix));
     let listen = listener(to, summation);
-    let centre = |index: usize| (index * MAP_STEP_DEG) as f64 + MAP_STEP_DEG as f64 / 2.0;
-    let cells: Vec<Direction> = (0..180 / MAP_STEP_DEG)
-        .flat_map(|row| {
-            (0..360 / MAP_STEP_DEG).map(move |column| {
-                Direction::from_degrees(180.0 - centre(column), 90.0 - centre(row))
-            })
-        })
-        .collect();
-    let horizon: Vec<Direction> = (0..=360 / CURVE_STEP_DEG)
-        .map(|i| Direction::from_degrees(180.0 - (i * CURVE_STEP_DEG) as f64, 0.0))
-        .collect();
+    let (cells, horizon) = (map_cells(), horizon());
     let entry = |candidate: &Candidate| {
         let (heard, map) =
-            (listen(&(candidate.law)(&area), &area), listen(&(candidate.law)(&cells), &cells));
-        let sorted = |figures: &[Figures], value: fn(&Figures) -> f64| {
-            let mut values: Vec<f64> = figures.iter().map(value).collect();
-            values.sort_by(f64::total_cmp);
-            values
-        };
-        let [levels, widths, errors] = [
-            sorted(&heard, |f| f.level_db),
-            sorted(&heard, |f| f.width_deg),
-            sorted(&heard, |f| f.error_deg),
-        ];
-        let percentile = |percent: usize| {
-            let at = (heard.len() - 1) * percent / 100;
-            Figures { level_db: levels[at], width_deg: widths[at], error_deg: errors[at] }
-        };
+            (listen(&(candidate.gains)(&area), &area), listen(&(candidate.gains)(&cells), &cells));
+        // The second half of the map is what lies below the horizon.
         let below = sorted(&map[map.len() / 2..], |f| f.level_db);
-        Entry {
+        MethodEntry {
             method: candidate.name.clone(),
             figures: metrics::summarise(&heard),
-            percentiles: [5, 25, 50, 75, 95].map(percentile),
+            percentiles: percentiles(&heard),
             below_horizon_db: from
                 .ambisonics()
                 .filter(|set| !set.is_horizontal())
                 .map(|_| [below[0], below[below.len() - 1]]),
             matrix: candidate.matrix.clone(),
             map,
-            curves: (candidate.law)(&horizon),
+            curves: (candidate.gains)(&horizon),
         }
     };
     let marked = to.layout().or(from.layout()).into_iter().flat_map(|layout| &layout.channels);
@@ -240,6 +221,8 @@ fn study(matrix: &Matrix, band: usize, summation: Summation, candidates: &[Candi
         band: matrix.band_name(band),
         summation: if coherent { "pressure" } else { "energy" },
         decoder: to.ambisonics().map(|_| if coherent { "basic" } else { "max-rE" }),
+        band_index: band,
+        is_coherent: coherent,
         directions: area.len(),
         methods: candidates.iter().map(entry).collect(),
         inputs: from.labels(),
@@ -248,4 +231,37 @@ fn study(matrix: &Matrix, band: usize, summation: Summation, candidates: &[Candi
             .filter_map(|channel| Some((channel.label.clone(), channel.direction()?)))
             .collect(),
     }
+}
+
+/// The middles of the cells of a sphere map, in the order of [`MethodEntry::map`].
+fn map_cells() -> Vec<Direction> {
+    let centre = |index: usize| (index as f64 + 0.5) * MAP_STEP_DEG as f64;
+    let mut cells = Vec::new();
+    for row in 0..180 / MAP_STEP_DEG {
+        for column in 0..360 / MAP_STEP_DEG {
+            cells.push(Direction::from_degrees(180.0 - centre(column), 90.0 - centre(row)));
+        }
+    }
+    cells
+}
+
+fn horizon() -> Vec<Direction> {
+    let steps = (0..=360).step_by(CURVE_STEP_DEG);
+    steps.map(|degrees| Direction::from_degrees(180.0 - f64::from(degrees), 0.0)).collect()
+}
+
+fn sorted(figures: &[Figures], value: fn(&Figures) -> f64) -> Vec<f64> {
+    let mut values: Vec<f64> = figures.iter().map(value).collect();
+    values.sort_by(f64::total_cmp);
+    values
+}
+
+fn percentiles(figures: &[Figures]) -> [Figures; 5] {
+    let levels = sorted(figures, |f| f.level_db);
+    let widths = sorted(figures, |f| f.width_deg);
+    let errors = sorted(figures, |f| f.error_deg);
+    [5, 25, 50, 75, 95].map(|percent| {
+        let at = (figures.len() - 1) * percent / 100;
+        Figures { level_db: levels[at], width_deg: widths[at], error_deg: errors[at] }
+    })
 }

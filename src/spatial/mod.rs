@@ -12,6 +12,6 @@ pub use decibels::{db_to_gain, gain_to_db};
 pub use files::{StoredFormat, ambdec, iem_layout};
 pub use format::{
     Ambisonics, Channel, ChannelOrder, Convention, Feed, Format, Kind, Layout, Role, Rotation,
-    adm_common, ambisonics, builtin, mask,
+    Speaker, adm_common, ambisonics, builtin, mask,
 };
 pub use geometry::{Direction, Vbap, grid, mirror_twins};

@@ -7,8 +7,8 @@ use std::fmt;
 
 /// A speaker layout, an ambisonic format, or a table of gains by direction.
 ///
-/// Parse one from a built-in name (`7.1.4`, `ambix3`) or the path of a layout file. It
-/// serialises to the JSON that `usat-render layouts NAME --json` prints, and displays as a table.
+/// Parse one from a built-in name (`7.1.4`, `ambix3`) or the path of a layout file, or build
+/// one with [`Self::from_speakers`]. It serialises to the JSON that `usat-render layouts NAME --json` prints, and displays as a table.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Format(Kind);
 
@@ -86,6 +86,18 @@ impl Format {
         }
     }
 
+    /// The number of channels, LFE included. Bare `ambix`, `n3d` and `fuma` have none.
+    pub fn channel_count(&self) -> usize {
+        match &self.0 {
+            Kind::Speakers(layout) => layout.channels.len(),
+            Kind::Ambisonics(set) => set.acns.len(),
+            Kind::AnyOrder(_) => 0,
+            Kind::Table(table) => table.labels.len(),
+            Kind::Objects => OBJECT_DIRECTIONS,
+            Kind::Discrete(count) => *count,
+        }
+    }
+
     /// The channels at `indices`, in that order. `None` for a format whose order is fixed.
     pub(crate) fn reordered(&self, indices: &[usize]) -> Option<Self> {
         Some(Self(match &self.0 {
@@ -117,10 +129,6 @@ impl Format {
 
     pub(crate) fn ambisonics(&self) -> Option<&Ambisonics> {
         if let Kind::Ambisonics(set) = &self.0 { Some(set) } else { None }
-    }
-
-    pub(crate) fn channel_count(&self) -> usize {
-        self.labels().len()
     }
 
     pub(crate) fn lfe_channels(&self) -> Vec<usize> {

@@ -9,6 +9,7 @@ pub mod mask;
 mod order;
 mod role;
 mod rotation;
+mod speaker;
 mod speaker_entry;
 mod standard;
 
@@ -18,4 +19,5 @@ pub use layout::{Channel, Feed, Layout};
 pub use order::ChannelOrder;
 pub use role::Role;
 pub use rotation::Rotation;
+pub use speaker::Speaker;
 pub use speaker_entry::SpeakerEntry;

@@ -1,0 +1,8 @@
+//! USAT beside the classic method, as figures and as a page of plots.
+
+mod comparison;
+mod html;
+mod plots;
+mod study;
+
+pub use comparison::{Report, Score};
