@@ -17,8 +17,9 @@
 //!
 //! A [`Format`] says what channels mean. A [`Design`] turns two formats into a [`Matrix`], by
 //! USAT or a classic [`Method`], and keeps it in a [`Cache`]. [`render`] applies it to a file as
-//! [`Options`] ask and returns a [`Summary`]; a [`Batch`] does so for a tree of files. [`inspect`]
-//! describes a file, and a [`Report`] measures a conversion.
+//! [`Options`] ask and returns a [`Summary`]; a [`Batch`] does so for a tree of files, and a
+//! [`Processor`] for buffers in memory. [`inspect`] describes a file, and a [`Report`] measures a
+//! conversion. An [`Error`] or a [`Warning`] has a [`Detail`] for programs beside its text.
 //!
 //! The library never prints or exits. The method is that of A. Sagasti, D. Scaini and D. Arteaga,
 //! "Universal Spatial Audio Transcoder" (AES 156th Convention, 2024).
@@ -40,13 +41,13 @@ mod text;
 
 pub use audio::{Container, SampleFormat, abandon_outputs, write_file};
 pub use batch::{Batch, BatchItem, BatchOptions, Outcome};
-pub use engine::{Cancel, Progress};
+pub use engine::{Cancel, Processor, ProcessorOptions, Progress};
 pub use error::{Detail, Error, ErrorKind, OptionName, Result, Warning};
 pub use input::{Info, ProgrammeInfo, inspect};
 pub use matrix::{Export, Matrix};
 pub use render::{
     ChannelPeak, Dither, Loudness, OnClip, Options, Summary, render, render_with_progress,
 };
-pub use report::Report;
+pub use report::{Report, Score};
 pub use solve::{Cache, CacheEntry, Design, Lfe, Method, Preset, Settings, Solution};
-pub use spatial::{ChannelOrder, Format, Rotation};
+pub use spatial::{ChannelOrder, Format, Rotation, Speaker};

@@ -24,7 +24,7 @@ pub use planes::{Planes, Sample, Span};
 pub use quantise::{Extremes, Quantiser};
 pub use resample::{Resampler, Resampling};
 pub use true_peak::TruePeak;
-pub use unpack::{Coding, Pcm, silence_invalid, unpack};
+pub use unpack::{Coding, LARGEST_SAMPLE, Pcm, silence_invalid, unpack};
 
 pub use simd::instruction_set;
 

@@ -3,6 +3,9 @@
 use super::planes::{Planes, Sample, transpose};
 use fearless_simd::{Level, dispatch, i32x4, prelude::*, u8x16};
 
+/// A sample past this could overflow single precision once it is summed and scaled.
+pub const LARGEST_SAMPLE: f64 = 1e20;
+
 /// What the bits of a stored sample mean.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Coding {
@@ -151,7 +154,7 @@ fn by_fours<S: Simd, T: Sample, const FLOAT: bool>(
 
 /// Zeroes samples that are NaN, infinite or too large to sum, and returns their indices.
 pub fn silence_invalid<T: Sample>(level: Level, plane: &mut [T]) -> Vec<usize> {
-    let limit = T::of(1e20);
+    let limit = T::of(LARGEST_SAMPLE);
     let valid = |sample: T| (sample < limit) & (sample > -limit);
     if dispatch!(level, _ => plane.iter().fold(true, |all, &sample| all & valid(sample))) {
         return Vec::new();

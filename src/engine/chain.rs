@@ -1,6 +1,6 @@
 //! The signal path: stages in a row, and what they do to time and channels together.
 
-use super::stage::Stage;
+use super::stage::{Reach, Stage};
 use crate::dsp::Span;
 
 /// What a chain makes of one output channel, as far as dither cares.
@@ -79,6 +79,21 @@ impl Chain {
     /// What stage `first` must be given for a span of the chain's output.
     pub(super) fn span_before(&self, first: usize, output: Span) -> Span {
         self.stages[first..].iter().rev().fold(output, |span, stage| stage.input_span(span))
+    }
+
+    /// A bound on how far all the stages together look, in output frames.
+    pub(super) fn reach(&self) -> Reach {
+        let mut total = Reach::default();
+        for (index, stage) in self.stages.iter().enumerate() {
+            // A change of rate rounds positions on both of its sides.
+            let converted = |frames: usize| match frames {
+                0 => 0,
+                _ => self.converted_from(index, frames as u64 + 1) as usize + 1,
+            };
+            total.back += converted(stage.reach().back);
+            total.ahead += converted(stage.reach().ahead);
+        }
+        total
     }
 
     /// Whether nothing can sound on an output channel.

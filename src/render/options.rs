@@ -9,7 +9,6 @@ use crate::solve::{Design, Lfe, Method};
 use crate::spatial::{ChannelOrder, Format, Kind};
 use crate::text::named_choices;
 use crate::{limits, text};
-use std::ops::RangeInclusive;
 
 /// A loudness to reach with one static gain.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -146,16 +145,15 @@ impl Options {
     }
 
     fn check_numbers(&self) -> Result<()> {
-        within(OptionName::Gain, "a gain", self.gain_db, limits::GAIN_DB)?;
+        limits::check(OptionName::Gain, "a gain", self.gain_db, limits::GAIN_DB)?;
         if let Some(ceiling) = self.true_peak_dbtp {
-            within(OptionName::TruePeak, "a true peak", ceiling, limits::TRUE_PEAK_DBTP)?;
+            limits::check(OptionName::TruePeak, "a true peak", ceiling, limits::TRUE_PEAK_DBTP)?;
         }
         if let Some(Loudness::Lufs(lufs)) = self.loudness {
-            within(OptionName::Loudness, "a loudness", lufs, limits::LOUDNESS_LUFS)?;
+            limits::check(OptionName::Loudness, "a loudness", lufs, limits::LOUDNESS_LUFS)?;
         }
         if let Some(rate) = self.rate {
-            let (lowest, highest) = limits::RESAMPLED_RATE.into_inner();
-            within(OptionName::Rate, "a rate", rate.into(), lowest.into()..=highest.into())?;
+            limits::check(OptionName::Rate, "a rate", rate, limits::RESAMPLED_RATE)?;
         }
         if self.loudness.is_some() && self.gain_db != 0.0 {
             let options = vec![OptionName::Gain, OptionName::Loudness];
@@ -200,16 +198,4 @@ impl Options {
             self.threads
         }
     }
-}
-
-fn within(option: OptionName, what: &str, value: f64, limits: RangeInclusive<f64>) -> Result<()> {
-    if limits.contains(&value) {
-        return Ok(());
-    }
-    let text = format!(
-        "{what} of {value} is outside the limits of {} to {}",
-        limits.start(),
-        limits.end()
-    );
-    Err(Error::usage(text).with(Detail::OutOfRange { option, value, limits }))
 }
