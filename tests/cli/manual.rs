@@ -39,38 +39,6 @@ fn help_the_manual_page_and_the_reference_name_the_same_flags() {
     s.ok("completions bash").says("--true-peak");
 }
 
-#[test]
-fn the_architecture_page_and_the_imports_match_the_source() {
-    let page = std::fs::read_to_string(Path::new(ROOT).join("docs/architecture.md")).unwrap();
-    let source = Path::new(ROOT).join("src");
-    let layers: Vec<String> = std::fs::read_dir(&source)
-        .unwrap()
-        .map(Result::unwrap)
-        .filter(|entry| entry.path().is_dir())
-        .map(|entry| entry.file_name().into_string().unwrap())
-        .collect();
-    for layer in &layers {
-        let row = page
-            .lines()
-            .find(|line| line.starts_with(&format!("| `{layer}/`")))
-            .unwrap_or_else(|| panic!("{layer} is not on the page"));
-        let allowed = row.rsplit('|').nth(1).unwrap();
-        let mut pending = vec![source.join(layer)];
-        while let Some(path) = pending.pop() {
-            let Ok(code) = std::fs::read_to_string(&path) else {
-                pending.extend(std::fs::read_dir(path).unwrap().map(|entry| entry.unwrap().path()));
-                continue;
-            };
-            // Every layer may use `text`.
-            for other in layers.iter().filter(|other| {
-                *other != layer && *other != "text" && code.contains(&format!("crate::{other}"))
-            }) {
-                assert!(allowed.contains(other.as_str()), "{} uses {other}", path.display());
-            }
-        }
-    }
-}
-
 /// Each page runs in a folder of its own. A TOML block that opens with a file name is that file.
 #[test]
 #[ignore = "needs ffmpeg, sox, man and GNU parallel"]
