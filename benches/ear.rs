@@ -52,6 +52,17 @@ fn angle(a: [f64; 3], b: [f64; 3]) -> f64 {
     (dot(a, b) / (dot(a, a) * dot(b, b)).sqrt().max(1e-12)).clamp(-1.0, 1.0).acos().to_degrees()
 }
 
+fn jump_to(kind: &str, (azimuth, elevation): (f64, f64)) -> String {
+    let [front, left, up] = unit(azimuth, elevation);
+    let reach = front.abs().max(left.abs()).max(up);
+    let position = match kind {
+        "Cartesian" => adm::cartesian([-left / reach, front / reach, up / reach]),
+        "points" => adm::polar(azimuth, elevation),
+        _ => adm::polar(azimuth, elevation) + "<width>60</width>",
+    };
+    position + "<jumpPosition>1</jumpPosition>"
+}
+
 fn generated(folder: &Path) {
     println!(
         "| Objects | Layout | Ours: level, width, error | EAR: level, width, error | Mean angle between the energy vectors | Largest level difference |\n|---|---|---|---|---|---|"
@@ -74,15 +85,8 @@ fn generated(folder: &Path) {
         let angles: Vec<(f64, f64)> = (0..SOURCES)
             .map(|index| (137.507_76 * index as f64 % 360.0 - 180.0, elevation(index as f64)))
             .collect();
-        let block = |(index, &(azimuth, elevation)): (usize, &(f64, f64))| {
-            let [front, left, up] = unit(azimuth, elevation);
-            let reach = front.abs().max(left.abs()).max(up);
-            let position = match kind {
-                "Cartesian" => adm::cartesian([-left / reach, front / reach, up / reach]),
-                "points" => adm::polar(azimuth, elevation),
-                _ => adm::polar(azimuth, elevation) + "<width>60</width>",
-            };
-            (0.01 * index as f64, 0.01, position + "<jumpPosition>1</jumpPosition>")
+        let block = |(index, &angles): (usize, &(f64, f64))| {
+            (0.01 * index as f64, 0.01, jump_to(kind, angles))
         };
         let extra = Adm::default()
             .object("", &angles.iter().enumerate().map(block).collect::<Vec<_>>())

@@ -20,6 +20,12 @@ fn row(work: &str, seconds: f64, limit: f64, note: &str) {
 }
 
 pub fn all(bench: &Bench) {
+    reference_problems(bench);
+    small_pairs();
+    dome(bench);
+}
+
+fn reference_problems(bench: &Bench) {
     match std::env::var_os("USAT_TEST_DATA") {
         Some(folder) => {
             for (name, theirs) in PROBLEMS {
@@ -41,7 +47,9 @@ pub fn all(bench: &Bench) {
         }
         None => eprintln!("USAT_TEST_DATA is not set, so the reference problems are left out"),
     }
+}
 
+fn small_pairs() {
     let is_small = |format: &Format| {
         format.labels().len() <= if format.name().starts_with("ambix") { 36 } else { 17 }
     };
@@ -64,7 +72,9 @@ pub fn all(bench: &Bench) {
         0.3,
         pair,
     );
+}
 
+fn dome(bench: &Bench) {
     // A spiral has no symmetry to exploit, so this is the hard case.
     let speaker = |index: f64| {
         format!(

@@ -141,37 +141,3 @@ impl<T: Sample> BandSplit<T> {
         &self.block
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_low_pass_is_flat_below_half_at_the_crossover_and_has_no_delay() {
-        let mut split = BandSplit::<f32>::new(&[400.0, 3000.0], 48_000);
-        for (channel, hz, gain) in [
-            (0, 900.0, 1.0),
-            (1, 200.0, 1.0),
-            (1, 400.0, 0.5),
-            (1, 800.0, 0.0),
-            (2, 1500.0, 1.0),
-            (2, 3000.0, 0.5),
-            (2, 6000.0, 0.0),
-        ] {
-            let tone = |frame: i64| (std::f64::consts::TAU * hz * frame as f64 / 48_000.0).sin();
-            let mut output = Planes::default();
-            output.reshape(3, split.grid.output_span(-100..7000));
-            split.filter(
-                &Planes::from_fn(3, split.grid.input_span(-100..7000), |_, frame| tone(frame)),
-                &mut output,
-            );
-            for frame in -100..7000 {
-                let got = output.plane(channel)[output.index_of(frame)];
-                assert!(
-                    (f64::from(got) - gain * tone(frame)).abs() < 2e-4,
-                    "{hz} Hz at frame {frame}"
-                );
-            }
-        }
-    }
-}

@@ -83,71 +83,105 @@ pub fn parse(
 ) -> Result<Element> {
     let mut reader = quick_xml::Reader::from_reader(source.take(0));
     reader.config_mut().expand_empty_elements = true;
-    let mut open: Vec<Element> = Vec::new();
-    let mut held = 0;
+    let mut tree = OpenElements::default();
     let mut buffer = Vec::new();
     loop {
         buffer.clear();
+        // The reader would otherwise gather a token of any length.
         reader.get_mut().set_limit(limits::XML_TOKEN_BYTES);
         let event = reader.read_event_into(&mut buffer);
-        let at = reader.buffer_position();
-        let too_long = || {
-            format!(
-                "XML at byte {at} has a tag or text longer than the limit of {} bytes",
-                limits::XML_TOKEN_BYTES
-            )
-        };
-        ensure!(reader.get_ref().limit() > 0, "{}", too_long());
-        let malformed = |cause: &dyn std::fmt::Display| {
-            Error::input(format!(
-                "malformed XML at byte {at}: {}",
-                super::printable(&cause.to_string())
-            ))
-        };
-        let mut append = |text: &str| {
-            // Indentation between children would otherwise grow with their number.
-            if let Some(element) =
-                open.last_mut().filter(|e| !(e.text.is_empty() && text.trim().is_empty()))
-            {
-                element.text += text;
-                ensure!(element.text.len() as u64 <= limits::XML_TOKEN_BYTES, "{}", too_long());
-            }
-            Ok(())
-        };
-        match event.map_err(|error| malformed(&error))? {
-            Event::Start(tag) => {
-                held += 1;
-                ensure!(
-                    open.len() < limits::XML_DEPTH,
-                    "XML is nested deeper than the limit of {}",
-                    limits::XML_DEPTH
-                );
-                ensure!(
-                    held <= limits::XML_ELEMENTS,
-                    "XML has more elements than the limit of {}",
-                    limits::XML_ELEMENTS
-                );
-                open.push(Element::from_tag(&tag).map_err(|error| malformed(&error))?);
-            }
+        tree.at = reader.buffer_position();
+        if reader.get_ref().limit() == 0 {
+            return Err(tree.too_long());
+        }
+        match event.map_err(|error| tree.malformed(error))? {
+            Event::Start(tag) => tree.begin(&tag)?,
             Event::End(_) => {
-                let closed = open.pop().ok_or_else(|| malformed(&"an end tag with no start"))?;
-                let Some(parent) = open.last_mut() else { return Ok(closed) };
-                if digest(&closed, parent)? {
-                    held -= closed.size();
-                } else {
-                    parent.children.push(closed);
+                if let Some(root) = tree.end(&mut digest)? {
+                    return Ok(root);
                 }
             }
-            Event::Text(text) => append(&text)?,
-            Event::CData(text) => append(&text)?,
+            Event::Text(text) => tree.append(&text)?,
+            Event::CData(text) => tree.append(&text)?,
             Event::GeneralRef(name) => match (name.resolve_char_ref(), resolve_xml_entity(&name)) {
-                (Ok(Some(c)), _) => append(c.encode_utf8(&mut [0; 4]))?,
-                (_, Some(text)) => append(text)?,
-                _ => return Err(malformed(&format!("the entity &{}; is not expanded", &*name))),
+                (Ok(Some(c)), _) => tree.append(c.encode_utf8(&mut [0; 4]))?,
+                (_, Some(text)) => tree.append(text)?,
+                _ => return Err(tree.malformed(format!("the entity &{}; is not expanded", &*name))),
             },
-            Event::Eof => return Err(malformed(&"the document ends early")),
+            Event::Eof => return Err(tree.malformed("the document ends early")),
             _ => {}
         }
+    }
+}
+
+/// The elements that have begun and not yet ended, the root first.
+#[derive(Default)]
+struct OpenElements {
+    open: Vec<Element>,
+    /// How many elements are in memory.
+    held: usize,
+    /// The offset in the document, for messages.
+    at: u64,
+}
+
+impl OpenElements {
+    fn begin(&mut self, tag: &BytesStart) -> Result<()> {
+        self.held += 1;
+        ensure!(
+            self.open.len() < limits::XML_DEPTH,
+            "XML is nested deeper than the limit of {}",
+            limits::XML_DEPTH
+        );
+        ensure!(
+            self.held <= limits::XML_ELEMENTS,
+            "XML has more elements than the limit of {}",
+            limits::XML_ELEMENTS
+        );
+        self.open.push(Element::from_tag(tag).map_err(|error| self.malformed(error))?);
+        Ok(())
+    }
+
+    /// Gives the root once it has ended.
+    fn end(
+        &mut self,
+        digest: &mut impl FnMut(&Element, &Element) -> Result<bool>,
+    ) -> Result<Option<Element>> {
+        let closed = self.open.pop().ok_or_else(|| self.malformed("an end tag with no start"))?;
+        let Some(parent) = self.open.last_mut() else { return Ok(Some(closed)) };
+        if digest(&closed, parent)? {
+            self.held -= closed.size();
+        } else {
+            parent.children.push(closed);
+        }
+        Ok(None)
+    }
+
+    fn append(&mut self, text: &str) -> Result<()> {
+        let Some(element) = self.open.last_mut() else { return Ok(()) };
+        // Indentation between children would otherwise grow with their number.
+        if element.text.is_empty() && text.trim().is_empty() {
+            return Ok(());
+        }
+        element.text += text;
+        if element.text.len() as u64 > limits::XML_TOKEN_BYTES {
+            return Err(self.too_long());
+        }
+        Ok(())
+    }
+
+    fn too_long(&self) -> Error {
+        let (at, limit) = (self.at, limits::XML_TOKEN_BYTES);
+        Error::input(format!(
+            "XML at byte {at} has a tag or text longer than the limit of {limit} bytes"
+        ))
+    }
+
+    fn malformed(&self, cause: impl ToString) -> Error {
+        Error::input(format!(
+            "malformed XML at byte {}: {}",
+            self.at,
+            super::printable(&cause.to_string())
+        ))
     }
 }
 

@@ -68,6 +68,10 @@ fn caf(channels: u32, chunks: &[(&[u8; 4], &[u8])]) -> Vec<u8> {
 }
 
 pub fn oddities() -> Vec<(&'static str, Vec<u8>)> {
+    [odd_wavs(), other_containers()].concat()
+}
+
+fn odd_wavs() -> Vec<(&'static str, Vec<u8>)> {
     let (fmt, audio) = (chunk(b"fmt ", &format(6, |_| {})), chunk(b"data", &data(little)));
     let piped = |size: u32| {
         [
@@ -93,30 +97,6 @@ pub fn oddities() -> Vec<(&'static str, Vec<u8>)> {
             &data(little),
         ]
         .concat()
-    };
-    let wave64 = |id: &[u8], body: &[u8]| {
-        [
-            id,
-            &[7; 12],
-            &(24 + body.len() as u64).to_le_bytes(),
-            body,
-            &[0; 7][..body.len().wrapping_neg() % 8],
-        ]
-        .concat()
-    };
-    let common =
-        [[0, 2, 0, 0, 0, 3, 0, 24].as_slice(), &[0x40, 0x0E, 0xBB, 0x80, 0, 0, 0, 0, 0, 0]]
-            .concat();
-    let aiff = |form: &[u8], coding: &[u8], audio: Vec<u8>| {
-        big_chunk(
-            b"FORM",
-            &[
-                form,
-                &big_chunk(b"COMM", &[&common, coding].concat()),
-                &big_chunk(b"SSND", &[vec![0; 8], audio].concat()),
-            ]
-            .concat(),
-        )
     };
     vec![
         ("data before fmt", riff(&[&audio, &chunk(b"odd ", b"x"), &fmt])),
@@ -144,6 +124,35 @@ pub fn oddities() -> Vec<(&'static str, Vec<u8>)> {
         ("flac's pipe", piped(0)),
         ("RF64", long(b"RF64", 18)),
         ("BW64 on a pipe", long(b"BW64", 0)),
+    ]
+}
+
+fn other_containers() -> Vec<(&'static str, Vec<u8>)> {
+    let wave64 = |id: &[u8], body: &[u8]| {
+        [
+            id,
+            &[7; 12],
+            &(24 + body.len() as u64).to_le_bytes(),
+            body,
+            &[0; 7][..body.len().wrapping_neg() % 8],
+        ]
+        .concat()
+    };
+    let common =
+        [[0, 2, 0, 0, 0, 3, 0, 24].as_slice(), &[0x40, 0x0E, 0xBB, 0x80, 0, 0, 0, 0, 0, 0]]
+            .concat();
+    let aiff = |form: &[u8], coding: &[u8], audio: Vec<u8>| {
+        big_chunk(
+            b"FORM",
+            &[
+                form,
+                &big_chunk(b"COMM", &[&common, coding].concat()),
+                &big_chunk(b"SSND", &[vec![0; 8], audio].concat()),
+            ]
+            .concat(),
+        )
+    };
+    vec![
         (
             "RIFX",
             big_chunk(

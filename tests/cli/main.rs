@@ -15,6 +15,7 @@ mod cache;
 mod containers;
 mod corpus;
 mod faults;
+mod filters;
 mod labels;
 mod layers;
 mod levels;

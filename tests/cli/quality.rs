@@ -55,6 +55,10 @@ fn neighbours(source: Vector, speakers: &[Vector]) -> Option<Vec<Vector>> {
     Some(found).filter(|found| !found.is_empty())
 }
 
+fn same(a: Vector, b: Vector) -> bool {
+    dot(a, b) > 1.0 - 1e-9
+}
+
 fn check_six_rules(
     pair: &str,
     gains: &[Vec<f64>],
@@ -62,7 +66,6 @@ fn check_six_rules(
     outputs: &[Option<Vector>],
 ) {
     let speakers: Vec<Vector> = outputs.iter().flatten().copied().collect();
-    let same = |a: Vector, b: Vector| dot(a, b) > 1.0 - 1e-9;
     let exists = |input: Vector| speakers.iter().any(|&speaker| same(input, speaker));
     let level = |input: usize| db(gains.iter().map(|row| row[input].powi(2)).sum::<f64>().sqrt());
     let channels =
@@ -116,6 +119,15 @@ fn check_six_rules(
             );
         }
     }
+    check_symmetry(pair, gains, inputs, outputs);
+}
+
+fn check_symmetry(
+    pair: &str,
+    gains: &[Vec<f64>],
+    inputs: &[Option<Vector>],
+    outputs: &[Option<Vector>],
+) {
     let twins = |all: &[Option<Vector>]| -> Option<Vec<(usize, usize)>> {
         let twin = |own: Vector| {
             all.iter()
