@@ -39,10 +39,10 @@ fn parse(source: &mut ByteSource) -> Result<Header> {
         match &id {
             b"COMM" => common = Some(body()?),
             b"CHAN" => channel_layout = Some(body()?),
-            b"NAME" => metadata.add_tag("TITLE", &text::field(&body()?)),
-            b"AUTH" => metadata.add_tag("ARTIST", &text::field(&body()?)),
-            b"(c) " => metadata.add_tag("COPYRIGHT", &text::field(&body()?)),
-            b"ANNO" => metadata.add_tag("COMMENT", &text::field(&body()?)),
+            b"NAME" => metadata.add_tag("TITLE", &body()?),
+            b"AUTH" => metadata.add_tag("ARTIST", &body()?),
+            b"(c) " => metadata.add_tag("COPYRIGHT", &body()?),
+            b"ANNO" => metadata.add_tag("COMMENT", &body()?),
             b"ID3 " => metadata.id3 = Some(body()?),
             b"MARK" => read_markers(Fields::big(&body()?), &mut metadata),
             b"SSND" => {
@@ -105,7 +105,7 @@ fn read_markers(markers: Fields, metadata: &mut Metadata) {
         let length = markers.unsigned(at + 6, 1) as usize;
         let cue = metadata.cues.entry(u32::from(markers.u16(at))).or_default();
         (cue.frame, cue.label) =
-            (markers.unsigned(at + 2, 4), text::field(markers.slice(at + 7, length)));
+            (markers.unsigned(at + 2, 4), text::carried_field(markers.slice(at + 7, length)));
         at += 6 + (length + 1).next_multiple_of(2);
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result, ensure};
 use crate::limits;
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use std::io::Read;
 use std::path::Path;
 
@@ -21,8 +22,8 @@ pub fn read(path: &Path) -> Result<String> {
     Ok(text.trim_end_matches('\u{1a}').to_owned())
 }
 
-/// Decodes UTF-8 or UTF-16. Anything else is taken as Latin-1, which can affect only names.
-pub fn decode(bytes: &[u8]) -> String {
+/// Decodes UTF-8 or UTF-16. Anything else is taken as Windows-1252, which can affect only names.
+fn decode(bytes: &[u8]) -> String {
     let utf16 = |unit: fn([u8; 2]) -> u16| {
         let units: Vec<u16> = bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect();
         String::from_utf16_lossy(&units)
@@ -35,16 +36,88 @@ pub fn decode(bytes: &[u8]) -> String {
     text.trim_start_matches('\u{feff}').to_owned()
 }
 
+/// As [`decode`], but a declaration at the start of the document decides.
+pub fn decode_xml(bytes: &[u8]) -> String {
+    match declared_encoding(bytes) {
+        Some(encoding) => encoding.decode_without_bom_handling(bytes).0.into_owned(),
+        None => decode(bytes),
+    }
+}
+
+/// The legacy encoding that `<?xml … encoding="…"?>` names, if the bytes begin so.
+fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.trim_ascii_start().strip_prefix(b"<?xml")?;
+    let declaration =
+        std::str::from_utf8(&declaration[..memchr::memchr(b'>', declaration)?]).ok()?;
+    let (_, rest) = declaration.split_once("encoding")?;
+    let label = rest.split(['"', '\'']).nth(1)?;
+    // A declaration that could be read byte by byte is not UTF-16, whatever it says.
+    Encoding::for_label(label.as_bytes()).filter(|encoding| encoding.output_encoding() != UTF_8)
+}
+
+/// An editor may have added UTF-8 to an older file, so only what is not UTF-8 is Windows-1252.
 fn narrow(bytes: &[u8]) -> String {
-    let pieces = bytes.utf8_chunks();
-    pieces
-        .flat_map(|piece| {
-            piece.valid().chars().chain(piece.invalid().iter().map(|&byte| char::from(byte)))
-        })
-        .collect()
+    let mut text = String::with_capacity(bytes.len());
+    for piece in bytes.utf8_chunks() {
+        text += piece.valid();
+        text += &WINDOWS_1252.decode_without_bom_handling(piece.invalid()).0;
+    }
+    text
+}
+
+fn until_zero(bytes: &[u8]) -> &[u8] {
+    &bytes[..memchr::memchr(0, bytes).unwrap_or(bytes.len())]
 }
 
 /// The text of a binary field that ends at its first zero byte.
 pub fn field(bytes: &[u8]) -> String {
-    narrow(&bytes[..memchr::memchr(0, bytes).unwrap_or(bytes.len())])
+    narrow(until_zero(bytes))
+}
+
+/// Such a field on its way to an output: UTF-8 if its encoding is clear, and otherwise as it was.
+pub fn carried_field(bytes: &[u8]) -> Vec<u8> {
+    let bytes = until_zero(bytes);
+    if std::str::from_utf8(bytes).is_ok() {
+        return bytes.to_vec();
+    }
+    let (text, _) = WINDOWS_1252.decode_without_bom_handling(bytes);
+    if looks_western(&text) { text.as_bytes().to_vec() } else { bytes.to_vec() }
+}
+
+/// Other scripts, misread as Windows-1252, give rare signs and long runs of accented letters.
+fn looks_western(text: &str) -> bool {
+    const COMMON_SIGNS: &str = "‘’„“”–—…•€£©®™°§«»¡¿±µ½²³´·ºªœŒšŠžŽ\u{a0}";
+    const LONGEST_RUN: usize = 3;
+    let is_accented = |c: char| ('À'..='ÿ').contains(&c);
+    let is_plausible = |run: &str| {
+        run.chars().count() <= LONGEST_RUN
+            && run.chars().filter(|&c| is_accented(c)).count() < LONGEST_RUN
+            && run.chars().all(|c| is_accented(c) || COMMON_SIGNS.contains(c))
+    };
+    text.contains(|c: char| c.is_ascii_alphanumeric())
+        && text.split(|c: char| c.is_ascii()).all(is_plausible)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use encoding_rs::{GBK, SHIFT_JIS, WINDOWS_1251};
+
+    #[test]
+    fn western_text_is_converted_and_other_scripts_keep_their_bytes() {
+        for text in ["“Café” – 5 €", "Müller’s", "l’été", "Größe", "Informação"]
+        {
+            assert_eq!(carried_field(&WINDOWS_1252.encode(text).0), text.as_bytes());
+        }
+        for (encoding, text) in [
+            (SHIFT_JIS, "テイク 1"),
+            (SHIFT_JIS, "東京 take 2"),
+            (SHIFT_JIS, "録音"),
+            (WINDOWS_1251, "Дубль 3"),
+            (GBK, "录音 4"),
+        ] {
+            let bytes = encoding.encode(text).0;
+            assert_eq!(carried_field(&bytes), bytes.as_ref(), "{text}");
+        }
+    }
 }

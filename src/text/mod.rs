@@ -1,5 +1,6 @@
 //! Text files as people save them: any common encoding, any line ending, loosely typed.
 
+mod bulk;
 pub mod csv;
 mod encoding;
 mod json;
@@ -9,9 +10,10 @@ mod words;
 pub mod xml;
 pub mod yaml;
 
-pub use encoding::{decode, field, read};
+pub use bulk::Bulk;
+pub use encoding::{carried_field, decode_xml, field, read};
 pub use json::{check_version, parse_json};
 pub use paths::{extension, serialize_path, serialize_paths};
-pub use typed_toml::{line_of, parse_toml};
+pub use typed_toml::{Schema, line_of, parse_toml};
 pub(crate) use words::named_choices;
-pub use words::{choose, either, needed_number, number, numbers, printable};
+pub use words::{choose, either, escaped, nearest, needed_number, number, numbers, printable};

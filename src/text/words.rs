@@ -71,3 +71,24 @@ pub fn either(items: &[impl AsRef<str>]) -> String {
         _ => items.concat(),
     }
 }
+
+/// The choice that a word is a slip of the hand away from, if there is one.
+pub fn nearest<'a>(word: &str, choices: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let word = word.to_lowercase();
+    let most_slips = (word.chars().count() / 3).min(2);
+    let slips = |choice: &&str| strsim::osa_distance(&word, choice);
+    choices.into_iter().min_by_key(slips).filter(|choice| slips(choice) <= most_slips)
+}
+
+/// Text with each control character spelled out, so that it cannot steer a terminal.
+pub fn escaped(text: impl std::fmt::Display) -> String {
+    let mut plain = String::new();
+    for c in text.to_string().chars() {
+        if c.is_control() {
+            plain += &format!("\\u{:04x}", u32::from(c));
+        } else {
+            plain.push(c);
+        }
+    }
+    plain
+}

@@ -88,9 +88,9 @@ fn absorb(header: &mut Header, id: [u8; 4], body: &[u8]) -> Result<()> {
 
 /// A count, then names and values in turn, each ended by a zero.
 fn read_info(body: Fields, metadata: &mut Metadata) {
-    let mut words = body.slice(4, usize::MAX).split(|&byte| byte == 0).map(text::field);
+    let mut words = body.slice(4, usize::MAX).split(|&byte| byte == 0);
     while let Some((name, value)) = words.next().zip(words.next()) {
-        metadata.add_tag(&name, &value);
+        metadata.add_tag(&text::field(name), value);
     }
 }
 

@@ -118,8 +118,8 @@ fn read_comments(block: Fields, metadata: &mut Metadata) {
     let mut at = 4 + block.slice(4, block.u32(0) as usize).len() + 4;
     for _ in 0..(block.u32(at - 4) as usize).min(block.bytes.len() / 4) {
         let comment = block.slice(at + 4, block.u32(at) as usize);
-        if let Some((name, value)) = text::field(comment).split_once('=') {
-            metadata.add_tag(name, value);
+        if let Some(equals) = memchr::memchr(b'=', comment) {
+            metadata.add_tag(&text::field(&comment[..equals]), &comment[equals + 1..]);
         }
         at += 4 + comment.len();
     }

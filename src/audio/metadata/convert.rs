@@ -49,7 +49,11 @@ impl Metadata {
             let describes_input =
                 name.starts_with("REPLAYGAIN_") || name.starts_with("R128_") || name == "CUESHEET";
             let has_place = changes.room.any_tag || riff_chunks::info_id(&name).is_some();
-            if has_place && !describes_input {
+            // Containers that take any tag promise that it is UTF-8.
+            if changes.room.any_tag && std::str::from_utf8(&value).is_err() {
+                let name = text::printable(&name);
+                self.leave_behind(format!("the {name} tag (its encoding is not known)"));
+            } else if has_place && !describes_input {
                 self.tags.push((name, value));
             } else {
                 self.leave_behind(format!("the {} tag", text::printable(&name)));

@@ -2,20 +2,23 @@
 
 use super::bext::Bext;
 use super::ixml;
-use crate::text::xml::Element;
+use crate::text::{self, xml::Element};
 use std::collections::BTreeMap;
 
 /// A file with thousands of unknown chunks must not flood the summary.
 const MOST_LEFT_BEHIND: usize = 100;
+
+/// UTF-8, unless the input's encoding could not be told: then its bytes, which WAV can carry.
+pub type Words = Vec<u8>;
 
 /// A marker or, with a length, a region.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Cue {
     pub frame: u64,
     pub length: u64,
-    pub label: String,
-    pub note: String,
-    pub region_text: String,
+    pub label: Words,
+    pub note: Words,
+    pub region_text: Words,
 }
 
 /// What a file says about its content, whatever the container.
@@ -25,7 +28,7 @@ pub struct Metadata {
     pub(in crate::audio) ixml: Option<Element>,
     pub(in crate::audio) cues: BTreeMap<u32, Cue>,
     /// Vorbis comment names, in upper case, and their values.
-    pub(in crate::audio) tags: Vec<(String, String)>,
+    pub(in crate::audio) tags: Vec<(String, Words)>,
     pub(in crate::audio) id3: Option<Vec<u8>>,
     /// FLAC picture blocks.
     pub(in crate::audio) pictures: Vec<Vec<u8>>,
@@ -41,15 +44,18 @@ impl Metadata {
         }
     }
 
-    pub(in crate::audio) fn add_tag(&mut self, name: &str, value: &str) {
+    /// `value` ends at its first zero byte.
+    pub(in crate::audio) fn add_tag(&mut self, name: &str, value: &[u8]) {
+        let value = text::carried_field(value);
         if !value.is_empty() {
-            self.tags.push((name.to_uppercase(), value.to_owned()));
+            self.tags.push((name.to_uppercase(), value));
         }
     }
 
     /// Removes every tag of a name, and returns the first one's value.
     pub(in crate::audio) fn take_tag(&mut self, name: &str) -> Option<String> {
-        let first = self.tags.iter().find(|(own, _)| own == name).map(|(_, value)| value.clone());
+        let first =
+            self.tags.iter().find(|(own, _)| own == name).map(|(_, value)| text::field(value));
         self.tags.retain(|(own, _)| own != name);
         first
     }

@@ -1,7 +1,7 @@
 //! The descriptive chunks of the WAV family, in both directions.
 
 use super::bext::Bext;
-use super::model::{Cue, Metadata};
+use super::model::{Cue, Metadata, Words};
 use crate::audio::bytes::{Fields, chunk_name};
 use crate::text::{self, xml};
 
@@ -63,7 +63,7 @@ pub fn absorb(metadata: &mut Metadata, id: [u8; 4], body: Fields) {
 
 fn read_ixml(metadata: &mut Metadata, bytes: &[u8]) {
     // Recorders pad the chunk with zeros, to have room to edit it.
-    let document = text::decode(bytes);
+    let document = text::decode_xml(bytes);
     match xml::parse(document.trim_end_matches('\0').as_bytes(), |_, _| Ok(false)) {
         Ok(root) => metadata.ixml = Some(root),
         Err(error) => metadata.leave_behind(format!("iXML ({error})")),
@@ -85,7 +85,7 @@ fn read_info(metadata: &mut Metadata, id: [u8; 4], value: Fields) {
         Some((_, name)) => (*name).to_owned(),
         None => format!("{INFO_PREFIX}{}", chunk_name(id)),
     };
-    metadata.add_tag(&name, &text::field(value.bytes));
+    metadata.add_tag(&name, value.bytes);
 }
 
 /// Each entry begins with the ID of its cue point. That of a region goes on with a length.
@@ -94,7 +94,7 @@ fn read_cue_text(metadata: &mut Metadata, id: [u8; 4], entry: Fields) {
         return;
     }
     let cue = metadata.cues.entry(entry.u32(0)).or_default();
-    let words = |at: usize| text::field(entry.slice(at, usize::MAX));
+    let words = |at: usize| text::carried_field(entry.slice(at, usize::MAX));
     match &id {
         b"labl" => cue.label = words(4),
         b"note" => cue.note = words(4),
@@ -129,12 +129,12 @@ fn cue_chunks(metadata: &Metadata) -> Vec<u8> {
         points.extend([id, frame, *b"data", [0; 4], [0; 4], frame].as_flattened());
         for (name, words) in [(b"labl", label), (b"note", note)] {
             if !words.is_empty() {
-                texts.extend(chunk(name, &[&id, words.as_bytes(), &[0]].concat()));
+                texts.extend(chunk(name, &[&id, words.as_slice(), &[0]].concat()));
             }
         }
         if *length > 0 || !region_text.is_empty() {
             let fields = [id, (*length as u32).to_le_bytes(), *b"rgn ", [0; 4], [0; 4]];
-            texts.extend(chunk(b"ltxt", &[fields.as_flattened(), region_text.as_bytes()].concat()));
+            texts.extend(chunk(b"ltxt", &[fields.as_flattened(), region_text.as_slice()].concat()));
         }
     }
     [chunk(b"cue ", &points), list(b"adtl", &texts)].concat()
@@ -153,8 +153,8 @@ pub fn info_id(name: &str) -> Option<[u8; 4]> {
 
 /// INFO and ID3 tags.
 pub fn tag_chunks(metadata: &Metadata) -> Vec<u8> {
-    let entry = |(name, value): &(String, String)| {
-        Some(chunk(&info_id(name)?, &[value.as_bytes(), &[0]].concat()))
+    let entry = |(name, value): &(String, Words)| {
+        Some(chunk(&info_id(name)?, &[value.as_slice(), &[0]].concat()))
     };
     let entries: Vec<u8> = metadata.tags.iter().filter_map(entry).flatten().collect();
     let mut out = list(b"INFO", &entries);
