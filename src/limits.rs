@@ -12,6 +12,8 @@ pub const CROSSOVERS: usize = 4;
 pub const CROSSOVER_HZ: RangeInclusive<f64> = 40.0..=20_000.0;
 pub const SAMPLE_RATE: RangeInclusive<u32> = 1..=1_536_000;
 pub const RESAMPLED_RATE: RangeInclusive<u32> = 1_000..=768_000;
+/// The higher of two rates over the lower.
+pub const RATE_FACTOR: u32 = 128;
 pub const GAIN_DB: RangeInclusive<f64> = -120.0..=120.0;
 pub const TRUE_PEAK_DBTP: RangeInclusive<f64> = -70.0..=20.0;
 pub const LOUDNESS_LUFS: RangeInclusive<f64> = -70.0..=0.0;
@@ -21,6 +23,10 @@ pub const NAME_CHARS: usize = 200;
 pub const TEXT_BYTES: u64 = 16 * MIB;
 /// The numbers, words and lists in a YAML file.
 pub const TEXT_VALUES: usize = 200_000;
+/// The tables or objects in a TOML or JSON file: every direction, and room to spare.
+pub const TEXT_TABLES: usize = 25_000;
+/// The items of one list or table in such a file.
+pub const TEXT_ITEMS: usize = 100_000;
 /// All the descriptive chunks of one audio file together.
 pub const METADATA_BYTES: u64 = 32 * MIB;
 pub const CHUNKS: usize = 10_000;

@@ -12,6 +12,14 @@ use toml::Spanned;
 const STEP_DEG: f64 = 1.0;
 const SHORTEST_STEP_FRAMES: f64 = 8.0;
 
+/// Only the size of the text limits the number of keyframes.
+const SCHEMA: text::Schema = text::Schema {
+    keys: &[],
+    choices: &[],
+    channel_list: Some("stem"),
+    bulk: text::Bulk { tables: usize::MAX, items: limits::OBJECT_SEGMENTS },
+};
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct SceneFile {
@@ -45,6 +53,12 @@ struct Keyframe {
     azimuth: f64,
     #[serde(default)]
     elevation: f64,
+}
+
+impl Keyframe {
+    fn degrees_to(&self, next: &Self) -> f64 {
+        (next.azimuth - self.azimuth).hypot(next.elevation - self.elevation)
+    }
 }
 
 #[derive(Debug)]
@@ -92,8 +106,7 @@ impl Stem {
 
     /// How many segments lead from one keyframe to the next.
     fn steps(from: &Keyframe, to: &Keyframe, rate: f64) -> usize {
-        let degrees = (to.azimuth - from.azimuth).hypot(to.elevation - from.elevation);
-        (degrees / STEP_DEG)
+        (from.degrees_to(to) / STEP_DEG)
             .min((to.time - from.time) * rate / SHORTEST_STEP_FRAMES)
             .ceil()
             .max(1.0) as usize
@@ -135,7 +148,7 @@ impl Stem {
 impl Scene {
     pub fn load(path: &Path) -> Result<Self> {
         let read = || {
-            let (file, source) = text::parse_toml::<SceneFile>(&text::read(path)?)?;
+            let (file, source) = text::parse_toml::<SceneFile>(&text::read(path)?, &SCHEMA)?;
             text::check_version(file.version, "scene file")?;
             ensure!(
                 (1..=limits::CHANNELS).contains(&file.stem.len()),
@@ -162,14 +175,14 @@ impl Scene {
     /// One track for each stem, in order.
     pub fn programme(&self, rate: u32) -> Result<Programme> {
         let rate = f64::from(rate);
-        let steps: usize = self
+        let degrees: f64 = self
             .stems
             .iter()
             .flat_map(|stem| stem.keyframes.windows(2))
-            .map(|pair| Stem::steps(&pair[0], &pair[1], rate))
+            .map(|pair| pair[0].degrees_to(&pair[1]))
             .sum();
         ensure!(
-            steps <= limits::OBJECT_SEGMENTS,
+            degrees <= limits::OBJECT_SEGMENTS as f64,
             "the stems move through more degrees than the limit of {}",
             limits::OBJECT_SEGMENTS
         );

@@ -15,6 +15,7 @@ pub fn parse_json(text: &str) -> Result<serde_json::Value> {
             other => other,
         }
     }
+    super::Bulk::USUAL.check(text)?;
     serde_json::from_str(text).map(lower).map_err(|e| Error::input(format!("not valid JSON: {e}")))
 }
 

@@ -41,6 +41,13 @@ pub struct Settings {
     pub(crate) initial: Option<Matrix>,
 }
 
+const SCHEMA: text::Schema = text::Schema {
+    keys: &["preset", "gain_limit_db", "initial"],
+    choices: &["master", "incoherent", "coherent"],
+    channel_list: None,
+    bulk: text::Bulk::USUAL,
+};
+
 type CostTable = BTreeMap<String, Spanned<f64>>;
 
 #[derive(Deserialize)]
@@ -167,7 +174,7 @@ impl Settings {
     }
 
     fn read(path: &Path) -> Result<Self> {
-        let (file, source) = text::parse_toml::<SettingsFile>(&text::read(path)?)?;
+        let (file, source) = text::parse_toml::<SettingsFile>(&text::read(path)?, &SCHEMA)?;
         text::check_version(file.version, "settings file")?;
         ensure!(!source.trim().is_empty(), "holds no setting");
         let source = &source;

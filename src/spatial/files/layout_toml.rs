@@ -22,8 +22,15 @@ struct TomlFile {
     direction: Vec<StoredResponse>,
 }
 
+const SCHEMA: text::Schema = text::Schema {
+    keys: &[],
+    choices: &[],
+    channel_list: Some("speaker"),
+    bulk: text::Bulk::USUAL,
+};
+
 pub fn parse(source: &str, default_name: &str) -> Result<Format> {
-    let (file, source) = text::parse_toml::<TomlFile>(source)?;
+    let (file, source) = text::parse_toml::<TomlFile>(source, &SCHEMA)?;
     text::check_version(file.version, "layout file")?;
     let name = file.name.as_deref().unwrap_or(default_name);
     if !file.direction.is_empty() {
