@@ -6,6 +6,7 @@ use super::stage::Stage;
 use super::stages::{Bands, Delay, Mix, ObjectMix, Resample};
 use crate::dsp::Resampling;
 use crate::error::{Detail, Error, Result, Warning, ensure};
+use crate::limits;
 use crate::objects::Mixdown;
 use crate::spatial::Format;
 use nalgebra::DMatrix;
@@ -67,6 +68,11 @@ impl Chain {
         if from_hz == to_hz {
             return Ok(None);
         }
+        ensure!(
+            from_hz.max(to_hz).div_ceil(from_hz.min(to_hz).max(1)) <= limits::RATE_FACTOR,
+            "{from_hz} Hz and {to_hz} Hz are further apart than the limit of a factor of {}",
+            limits::RATE_FACTOR
+        );
         Resampling::new(from_hz, to_hz).map(Some).ok_or_else(|| {
             Error::input(format!("{from_hz} Hz and {to_hz} Hz have too little in common to be converted; go by way of a usual rate"))
         })
