@@ -2,6 +2,7 @@
 
 use super::recipe::{Recipe, State};
 use super::{Batch, BatchItem};
+use crate::audio::PendingFile;
 use crate::engine::{Activity, Progress, Watcher, on_threads};
 use crate::error::{Detail, Error, InFile, Result};
 use crate::input::{self, Content, Input};
@@ -76,12 +77,16 @@ impl Batch {
                 );
                 return Err(Error::output(text).with(Detail::OutputExists).in_file(&output));
             }
+            if state != State::Whole {
+                PendingFile::check_replaceable(&output)?;
+            }
             states.push(state);
         }
         if states.iter().all(|&state| state == State::Whole) {
             return Ok(Outcome::Skipped);
         }
         if self.dry_run {
+            PendingFile::check_folder(item.output.parent().unwrap_or(&item.output))?;
             return rehearse(&input, options);
         }
         if let Some(folder) = item.output.parent() {

@@ -67,11 +67,35 @@ impl PendingFile {
                 "it is the same file as the input {}, which is never overwritten; choose another name",
                 input.display()
             )),
-            None if replace => Ok(()),
+            None if replace => Self::check_replaceable(target),
             None => {
                 Err(Error::output("it already exists").with(Detail::OutputExists).in_file(target))
             }
         }
+    }
+
+    /// Refuses a file that its owner has protected, which a rename would replace regardless.
+    pub fn check_replaceable(target: &Path) -> Result<()> {
+        if target.metadata().is_ok_and(|old| old.permissions().readonly()) {
+            let text = "it is read-only; make it writable, or choose another name";
+            return Err(Error::output(text)).in_file(target);
+        }
+        Ok(())
+    }
+
+    /// Refuses a folder that could not be made or written to, without touching it.
+    pub fn check_folder(folder: &Path) -> Result<()> {
+        let absolute = std::path::absolute(folder).map_err(Error::output).in_file(folder)?;
+        let existing = absolute.ancestors().find(|part| part.symlink_metadata().is_ok());
+        let existing = existing.unwrap_or(&absolute);
+        let writable = if existing.is_dir() {
+            may_write(existing)
+        } else {
+            Err(ErrorKind::NotADirectory.into())
+        };
+        writable
+            .map_err(|error| Error::output(format!("cannot write there: {error}")))
+            .in_file(folder)
     }
 
     pub fn create(target: &Path, replace: bool) -> Result<Self> {
@@ -86,6 +110,10 @@ impl PendingFile {
             .map_err(|error| Error::output(format!("cannot create it: {error}")))
             .in_file(target)?;
         list.push(temporary.clone());
+        // Now rather than at the end, so that what replaces a private file is never public.
+        if let Ok(old) = resolved.metadata() {
+            inherit_access(&file, &old);
+        }
         Ok(Self { file, temporary, target: resolved, replace })
     }
 
@@ -108,19 +136,21 @@ impl PendingFile {
 
     /// Gives the files their names. An interrupt comes before all of them or after.
     pub fn commit(files: Vec<Self>) -> Result<()> {
+        // A power cut must leave the old file or the new one, and never an empty one.
+        for file in files.iter().filter(|file| file.replace && file.target.exists()) {
+            let flushed = file.file.sync_all();
+            flushed
+                .map_err(|error| Error::output(format!("cannot write: {error}")))
+                .in_file(&file.target)?;
+        }
         let mut unfinished = unfinished();
         let list = unfinished.as_mut().ok_or_else(|| Error::output("interrupted"))?;
         for file in &files {
-            let renamed =
-                tempfile::TempPath::try_from_path(&file.temporary).and_then(|mut path| {
-                    path.disable_cleanup(true);
-                    if file.replace {
-                        path.persist(&file.target)
-                    } else {
-                        path.persist_noclobber(&file.target)
-                    }
-                    .map_err(|error| error.error)
-                });
+            let renamed = if file.replace {
+                std::fs::rename(&file.temporary, &file.target)
+            } else {
+                rename_to_new(&file.temporary, &file.target, rename_exclusively)
+            };
             renamed
                 .map_err(|error| Error::output(format!("cannot put it in place: {error}")))
                 .in_file(&file.target)?;
@@ -162,5 +192,66 @@ fn claim(path: &Path) -> io::Result<File> {
             hold(File::create_new(path)?)
         }
         created => hold(created?),
+    }
+}
+
+/// By an exclusive rename or a hard link, whichever the file system has.
+fn rename_exclusively(from: &Path, to: &Path) -> io::Result<()> {
+    let mut path = tempfile::TempPath::try_from_path(from)?;
+    path.disable_cleanup(true);
+    path.persist_noclobber(to).map_err(|error| error.error)
+}
+
+/// Some network and FAT drives cannot rename exclusively. There, looking first has to do.
+fn rename_to_new(
+    from: &Path,
+    to: &Path,
+    exclusively: fn(&Path, &Path) -> io::Result<()>,
+) -> io::Result<()> {
+    match exclusively(from, to) {
+        Ok(()) => Ok(()),
+        Err(_) if to.symlink_metadata().is_ok() => Err(ErrorKind::AlreadyExists.into()),
+        Err(_) => std::fs::rename(from, to),
+    }
+}
+
+/// As far as is allowed: only root can give a file away, and some drives have no permissions.
+fn inherit_access(file: &File, old: &std::fs::Metadata) {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        let _ = fchown(file, None, Some(old.gid()));
+        let _ = fchown(file, Some(old.uid()), None);
+    }
+    let _ = file.set_permissions(old.permissions());
+}
+
+#[cfg(unix)]
+fn may_write(folder: &Path) -> io::Result<()> {
+    use rustix::fs::{Access, access};
+    Ok(access(folder, Access::WRITE_OK | Access::EXEC_OK)?)
+}
+
+/// Elsewhere only writing can tell.
+#[cfg(not(unix))]
+fn may_write(folder: &Path) -> io::Result<()> {
+    tempfile::tempfile_in(folder).map(drop)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_system_with_no_exclusive_rename_loses_neither_file() {
+        let folder = tempfile::tempdir().unwrap();
+        let [new, target] = ["new", "target"].map(|name| folder.path().join(name));
+        let unsupported = |_: &Path, _: &Path| Err(ErrorKind::PermissionDenied.into());
+        std::fs::write(&new, "first").unwrap();
+        rename_to_new(&new, &target, unsupported).unwrap();
+        std::fs::write(&new, "second").unwrap();
+        let refusal = rename_to_new(&new, &target, unsupported).unwrap_err();
+        assert_eq!(refusal.kind(), ErrorKind::AlreadyExists);
+        assert_eq!(std::fs::read(&target).unwrap(), b"first");
     }
 }
