@@ -80,6 +80,7 @@ impl AudioFile {
             frame_bytes: header.frame_bytes(),
             rate: header.rate,
             frames: header.frames,
+            silence: header.silence(),
         };
         Reader::new(storage, header.codec.as_deref(), &mut self.source(), Losses::new(salvage))
     }

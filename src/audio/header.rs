@@ -141,6 +141,16 @@ impl Header {
         self.channels * self.pcm.bytes
     }
 
+    /// The byte that silent samples are made of.
+    pub(super) fn silence(&self) -> u8 {
+        match self.pcm.coding {
+            Coding::Unsigned => 0x80,
+            Coding::MuLaw => 0xFF,
+            Coding::ALaw => 0xD5,
+            Coding::Signed | Coding::Low24 | Coding::Float => 0,
+        }
+    }
+
     /// Sets the length from the size that the header declares and the size that is there.
     pub(super) fn place_audio(&mut self, offset: u64, declared: Option<u64>, source: &ByteSource) {
         let frame = self.frame_bytes() as u64;

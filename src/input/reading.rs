@@ -209,7 +209,7 @@ impl PartSpan<'_> {
         dsp::unpack(
             dsp::instruction_set(),
             pcm,
-            self.excerpt.bytes(frames)?,
+            self.excerpt.bytes(frames, &mut self.losses)?,
             tile,
             channels.clone(),
             at,

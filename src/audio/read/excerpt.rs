@@ -5,7 +5,7 @@ use crate::audio::bytes::FileReader;
 use crate::audio::loss::{Losses, timecode};
 use crate::error::{Error, InFile, Result};
 use std::fs::File;
-use std::io::Read;
+use std::io::{ErrorKind, Read};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -49,27 +49,54 @@ impl<'a> Excerpt<'a> {
     }
 
     /// The interleaved samples of some of `self.frames`.
-    pub fn bytes(&mut self, frames: Range<u64>) -> Result<&[u8]> {
+    pub fn bytes(&mut self, frames: Range<u64>, losses: &mut Losses) -> Result<&[u8]> {
         let is_buffered = self.buffered.start <= frames.start && frames.end <= self.buffered.end;
         if !is_buffered && let Payload::OnDisk(file) = &self.payload {
-            self.read_ahead(file.clone(), frames.clone())?;
+            self.read_ahead(file.clone(), frames.clone(), losses)?;
         }
         let offset = |frame: u64| (frame - self.buffered.start) as usize * self.storage.frame_bytes;
         Ok(&self.buffer[offset(frames.start)..offset(frames.end)])
     }
 
     /// Reads `wanted`, and as many more requests of its size as fit one piece.
-    fn read_ahead(&mut self, file: Arc<File>, wanted: Range<u64>) -> Result<()> {
+    fn read_ahead(
+        &mut self,
+        file: Arc<File>,
+        wanted: Range<u64>,
+        losses: &mut Losses,
+    ) -> Result<()> {
         let Storage { path, offset, frame_bytes, rate, .. } = self.storage;
         let request = (wanted.end - wanted.start) as usize;
         let requests = (READ_BYTES / frame_bytes / request).max(1);
         let count = (requests * request).min((self.frames.end - wanted.start) as usize);
         self.buffer.resize(count * frame_bytes, 0);
         self.buffered = wanted.start..wanted.start + count as u64;
-        let mut reader = FileReader { file, offset: offset + wanted.start * frame_bytes as u64 };
-        reader.read_exact(&mut self.buffer).map_err(|error| {
-            Error::input(format!("cannot read at {}: {error}", timecode(wanted.start, rate)))
-                .in_file(path)
-        })
+        let start = offset + wanted.start * frame_bytes as u64;
+        match (FileReader { file: file.clone(), offset: start }).read_exact(&mut self.buffer) {
+            Ok(()) => Ok(()),
+            Err(error) if error.kind() == ErrorKind::UnexpectedEof => {
+                self.silence_cut(&file, losses)
+            }
+            Err(error) => {
+                let place = timecode(wanted.start, rate);
+                Err(Error::input(format!("cannot read at {place}: {error}")).in_file(path))
+            }
+        }
+    }
+
+    /// The file has become shorter since its header was read.
+    fn silence_cut(&mut self, file: &File, losses: &mut Losses) -> Result<()> {
+        let Storage { path, offset, frame_bytes, rate, frames, silence } = self.storage;
+        let length = file.metadata().in_file(path)?.len();
+        let cut = (length.saturating_sub(offset) / frame_bytes as u64).min(self.buffered.end - 1);
+        let whole_frames = cut.saturating_sub(self.buffered.start) as usize;
+        self.buffer[whole_frames * frame_bytes..].fill(silence);
+        let total = frames.unwrap_or(self.frames.end);
+        let what = format!(
+            "the file is cut at {}, and {} of its {total} frames are missing",
+            timecode(cut, rate),
+            total - cut
+        );
+        losses.report(Some(cut), what).in_file(path)
     }
 }

@@ -18,6 +18,8 @@ pub struct Storage<'a> {
     pub rate: u32,
     /// The length that the header declares.
     pub frames: Option<u64>,
+    /// The byte that silent samples are made of.
+    pub silence: u8,
 }
 
 /// Hands out the audio of one trip, in order of time.

@@ -20,7 +20,7 @@ impl Verifier {
     pub fn add(&mut self, excerpt: &mut Excerpt) -> Result<()> {
         let end = excerpt.frames.end;
         if end > self.seen {
-            self.signature.add(excerpt.bytes(self.seen..end)?);
+            self.signature.add(excerpt.bytes(self.seen..end, &mut Losses::default())?);
             self.seen = end;
         }
         Ok(())
