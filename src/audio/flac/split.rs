@@ -1,11 +1,11 @@
 //! Cuts a FLAC stream into frames, checking each one's CRC and its place in time.
 
 use super::crc::crc16;
-use super::frame_header::{self, FrameHeader};
+use super::frame_header::{self, Assignment, FrameHeader};
 use super::stream_info::StreamInfo;
 use crate::audio::bytes::Stream;
 use crate::audio::loss::{Losses, timecode};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, ensure};
 use std::io::Read;
 use std::ops::Range;
 
@@ -59,6 +59,7 @@ impl Splitter {
             {
                 let packet = Packet { frames, bytes: rest[..length].to_vec() };
                 self.at += length;
+                self.check_supported(&packet)?;
                 if self.accept(&packet, losses)? {
                     return Ok(Some(packet));
                 }
@@ -74,6 +75,24 @@ impl Splitter {
 
     fn place(&self) -> String {
         timecode(self.position, self.info.rate)
+    }
+
+    /// Refuses a sound frame that would be rendered wrongly. Salvaging cannot help with it.
+    fn check_supported(&self, packet: &Packet) -> Result<()> {
+        let Some(header) = FrameHeader::parse(&packet.bytes) else { return Ok(()) };
+        let rate = header.rate.unwrap_or(self.info.rate);
+        ensure!(
+            rate == self.info.rate,
+            "the sample rate changes from {} Hz to {rate} Hz at {}; cut the file there first",
+            self.info.rate,
+            self.place()
+        );
+        // The difference of two 32-bit samples needs 33 bits, and Symphonia has 32.
+        ensure!(
+            self.info.bits < 32 || matches!(header.assignment, Assignment::Independent(_)),
+            "32-bit FLAC with mid/side stereo is not supported; decode it with `flac -d` first"
+        );
+        Ok(())
     }
 
     /// Moves on past a packet and reports any gap before it, or refuses one that is out of order.
