@@ -14,6 +14,10 @@ const RESERVED_DEPTH: u8 = 3;
 /// Block size codes after which the size, less one, follows in one or two bytes.
 const SIZE_IN_ONE_BYTE: u8 = 6;
 const SIZE_IN_TWO_BYTES: u8 = 7;
+/// Rate codes after which the rate follows: in one byte of kHz, or two of Hz or of tens of Hz.
+const RATE_IN_KHZ: u8 = 12;
+const RATE_IN_HZ: u8 = 13;
+const RATE_IN_TENS: u8 = 14;
 
 /// How the subframes make up the channels.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -82,9 +86,9 @@ impl FrameHeader {
         };
         let rate = match sizes & 15 {
             code @ 1..=11 => Some(RATES[usize::from(code) - 1]),
-            12 => Some(1000 * following(1)),
-            13 => Some(following(2)),
-            14 => Some(10 * following(2)),
+            RATE_IN_KHZ => Some(1000 * following(1)),
+            RATE_IN_HZ => Some(following(2)),
+            RATE_IN_TENS => Some(10 * following(2)),
             _ => None,
         };
         let depth = layout >> 1 & 7;
@@ -105,10 +109,7 @@ impl FrameHeader {
     pub fn to_bytes(self, full_length: usize) -> Vec<u8> {
         let is_short = self.length < full_length;
         let size_code = if is_short { SIZE_IN_TWO_BYTES } else { full_length.ilog2() as u8 };
-        let rate_code = RATES
-            .iter()
-            .position(|&rate| Some(rate) == self.rate)
-            .map_or(0, |index| index as u8 + 1);
+        let (rate_code, rate_bytes) = self.rate.map_or((0, Vec::new()), coded_rate);
         let depth_code = DEPTHS.iter().position(|&bits| Some(bits) == self.bits).unwrap_or(0) as u8;
         let mut out = vec![
             0xFF,
@@ -120,9 +121,23 @@ impl FrameHeader {
         if is_short {
             out.extend((self.length as u16 - 1).to_be_bytes());
         }
+        out.extend(rate_bytes);
         out.push(crc8(&out));
         out
     }
+}
+
+/// The code of a rate, and what follows it. The streamable subset forbids code 0.
+fn coded_rate(rate: u32) -> (u8, Vec<u8>) {
+    if let Some(index) = RATES.iter().position(|&own| own == rate) {
+        return (index as u8 + 1, Vec::new());
+    }
+    for (code, unit, bytes) in [(RATE_IN_KHZ, 1000, 1), (RATE_IN_HZ, 1, 2), (RATE_IN_TENS, 10, 2)] {
+        if rate.is_multiple_of(unit) && (rate / unit) >> (8 * bytes) == 0 {
+            return (code, (rate / unit).to_be_bytes()[4 - bytes..].to_vec());
+        }
+    }
+    (0, Vec::new())
 }
 
 /// The number is coded as UTF-8 codes a character: the leading ones of the first byte count the

@@ -7,6 +7,7 @@ mod decode;
 mod encode;
 mod frame_header;
 mod read;
+mod seek_table;
 mod split;
 mod stream_info;
 mod subframe;

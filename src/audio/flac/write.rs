@@ -3,6 +3,7 @@
 use super::Flac;
 use super::blocks::*;
 use super::encode::{BLOCK_FRAMES, encode};
+use super::seek_table::SeekTable;
 use crate::audio::metadata::{MetadataRoom, riff_chunks};
 use crate::audio::write::{Capabilities, Encoder, WriteContainer};
 use crate::audio::{OutputSpec, SampleFormat};
@@ -32,20 +33,21 @@ impl WriteContainer for Flac {
         }
     }
 
-    fn encoder(&self, _: Option<u64>) -> Box<dyn Encoder> {
-        Box::<FlacEncoder>::default()
+    fn encoder(&self, frames: Option<u64>) -> Box<dyn Encoder> {
+        let totals =
+            Totals { md5: Md5::new(), frame_bytes: None, seek_table: SeekTable::new(frames) };
+        Box::new(FlacEncoder(Mutex::new(totals)))
     }
 }
 
-#[derive(Default)]
 struct FlacEncoder(Mutex<Totals>);
 
-/// What STREAMINFO needs to know of the frames written so far.
-#[derive(Default)]
+/// What the header needs to know of the frames written so far.
 struct Totals {
     md5: Md5,
     /// The sizes of the smallest and the largest frame.
     frame_bytes: Option<(u32, u32)>,
+    seek_table: SeekTable,
 }
 
 impl FlacEncoder {
@@ -56,8 +58,10 @@ impl FlacEncoder {
 
 impl Encoder for FlacEncoder {
     fn header(&self, spec: &OutputSpec, frames: Option<u64>) -> Result<Vec<u8>> {
+        let (frames, totals) = (frames.unwrap_or(0), self.totals());
         let mut blocks = vec![
-            (STREAMINFO, stream_info(spec, frames.unwrap_or(0), &self.totals())),
+            (STREAMINFO, stream_info(spec, frames, &totals)),
+            (SEEKTABLE, totals.seek_table.to_bytes(frames)),
             (VORBIS_COMMENT, comments(spec)),
         ];
         let chunks = riff_chunks::production_chunks(&spec.metadata);
@@ -83,6 +87,7 @@ impl Encoder for FlacEncoder {
         let mut totals = self.totals();
         totals.md5.update(pcm);
         for size in blocks.iter().map(|block| block.len() as u32) {
+            totals.seek_table.add(size as usize);
             let (smallest, largest) = totals.frame_bytes.unwrap_or((size, size));
             totals.frame_bytes = Some((smallest.min(size), largest.max(size)));
         }
@@ -118,7 +123,7 @@ fn comments(spec: &OutputSpec) -> Vec<u8> {
     for (name, value) in &spec.metadata.tags {
         // A Vorbis comment's name is ASCII from space to `}`, without `=`.
         let name = name.replace(|c: char| !(' '..='}').contains(&c) || c == '=', "_");
-        comments.push(format!("{name}={value}"));
+        comments.push(format!("{name}={}", String::from_utf8_lossy(value)));
     }
     let counted = |text: &str| [&(text.len() as u32).to_le_bytes(), text.as_bytes()].concat();
     let mut block = counted("usat-render");
