@@ -1,7 +1,8 @@
-//! WAV headers. All metadata goes before the audio, so a pipe carries it too.
+//! WAV headers. Metadata goes before the audio, so that a pipe carries it, unless it is bulky.
 
 use super::chunks::UNKNOWN_SIZE;
 use super::{Wav, chna, fmt_chunk};
+use crate::audio::bytes::Fields;
 use crate::audio::metadata::MetadataRoom;
 use crate::audio::metadata::riff_chunks::{self, chunk};
 use crate::audio::write::{Capabilities, Encoder, WriteContainer};
@@ -33,6 +34,9 @@ const AMB: Capabilities =
 /// The body of `ds64`: the sizes of the file and of the audio, the frames, and an empty table.
 const DS64_BYTES: usize = 28;
 
+/// libsndfile gives up on a file whose audio it has not found after parsing about 64 KiB.
+const MOST_BEFORE_AUDIO: usize = 32 << 10;
+
 /// WAV with the GUID that marks Furse-Malham channels.
 pub struct Amb;
 
@@ -58,10 +62,12 @@ impl WriteContainer for Amb {
 
 impl Encoder for Wav {
     fn header(&self, spec: &OutputSpec, frames: Option<u64>) -> Result<Vec<u8>> {
-        let chunks = described(spec, frames);
+        let mut chunks = described(spec, frames);
+        let (before, after) = metadata_chunks(spec);
+        chunks.extend(before);
         let audio_size = frames.map(|frames| frames.saturating_mul(spec.frame_bytes() as u64));
         // `WAVE`, then `ds64` or its reserve, the other chunks, and the head of `data`.
-        let overhead = (4 + 8 + DS64_BYTES + chunks.len() + 8) as u64;
+        let overhead = (4 + 8 + DS64_BYTES + chunks.len() + 8 + after.len()) as u64;
         let riff_size = audio_size.map(|size| size.saturating_add(overhead + size % 2));
         // Room for `ds64` is kept as JUNK until the file needs it (EBU Tech 3306).
         let (magic, first_chunk, data_size) = if riff_size >= Some(UNKNOWN_SIZE) {
@@ -75,8 +81,10 @@ impl Encoder for Wav {
     }
 
     /// A chunk of odd size is followed by a pad byte.
-    fn trailer(&self, audio_bytes: u64) -> &'static [u8] {
-        if audio_bytes % 2 == 1 { &[0] } else { &[] }
+    fn trailer(&self, spec: &OutputSpec, audio_bytes: u64) -> Vec<u8> {
+        let mut trailer = vec![0; audio_bytes as usize % 2];
+        trailer.extend(metadata_chunks(spec).1);
+        trailer
     }
 }
 
@@ -93,9 +101,21 @@ fn described(spec: &OutputSpec, frames: Option<u64>) -> Vec<u8> {
     {
         chunks.extend(chunk(b"chna", &chna::to_bytes(&tracks)));
     }
-    chunks.extend(riff_chunks::production_chunks(&spec.metadata));
-    chunks.extend(riff_chunks::tag_chunks(&spec.metadata));
     chunks
+}
+
+/// The descriptive chunks before the audio, and those after it. A pipe has no "after".
+fn metadata_chunks(spec: &OutputSpec) -> (Vec<u8>, Vec<u8>) {
+    let all =
+        [riff_chunks::production_chunks(&spec.metadata), riff_chunks::tag_chunks(&spec.metadata)]
+            .concat();
+    let (mut before, mut after) = (Vec::new(), Vec::new());
+    for (id, body) in riff_chunks::chunks_in(Fields::little(&all)) {
+        let fits = before.len() + body.bytes.len() <= MOST_BEFORE_AUDIO || spec.path.is_none();
+        let side = if fits { &mut before } else { &mut after };
+        side.extend(chunk(&id, body.bytes));
+    }
+    (before, after)
 }
 
 /// A 32-bit size, or the mark for one that is unknown or too large.

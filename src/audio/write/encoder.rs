@@ -26,7 +26,7 @@ pub trait Encoder: Sync {
     fn record(&self, _pcm: &[u8], _blocks: &[Vec<u8>]) {}
 
     /// What follows audio of this size.
-    fn trailer(&self, _audio_bytes: u64) -> &'static [u8] {
-        &[]
+    fn trailer(&self, _spec: &OutputSpec, _audio_bytes: u64) -> Vec<u8> {
+        Vec::new()
     }
 }

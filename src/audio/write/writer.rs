@@ -84,7 +84,10 @@ impl<'a> Writer<'a> {
         };
         // Where no length was given, a reader would take whatever follows for audio.
         if self.file.is_some() || self.length_announced {
-            self.write(self.encoder.trailer(audio_bytes), self.header_bytes + audio_bytes)?;
+            self.write(
+                &self.encoder.trailer(self.spec, audio_bytes),
+                self.header_bytes + audio_bytes,
+            )?;
         }
         if self.file.is_some() {
             self.write(
