@@ -34,3 +34,15 @@ pub fn read_adaptor(fields: Fields, header: &mut Header) -> Result<()> {
     header.labels.adaptor = Some(adaptor);
     Ok(())
 }
+
+/// The body of the `uuid` chunk that turns `stored` into full ACN/SN3D.
+pub fn adaptor_chunk(stored: &Ambisonics) -> Vec<u8> {
+    let adaptor = stored.conversion_to(&Ambisonics::full(Convention::Sn3d, stored.order()));
+    let mut body = UUID.to_vec();
+    body.extend((adaptor.nrows() as u32).to_be_bytes());
+    body.extend((adaptor.ncols() as u32).to_be_bytes());
+    for &gain in &adaptor.transpose() {
+        body.extend((gain as f32).to_be_bytes());
+    }
+    body
+}

@@ -1,5 +1,6 @@
 //! Writes CAF.
 
+use super::ambix;
 use super::channel_layout::{DISCRETE, USE_BITMAP};
 use super::read::{Caf, FLOAT_FLAG, LITTLE_ENDIAN_FLAG};
 use crate::audio::metadata::MetadataRoom;
@@ -39,7 +40,7 @@ impl Encoder for Caf {
         // The magic, version 1, and no flags.
         let mut out = b"caff\0\x01\0\0".to_vec();
         out.extend(chunk(b"desc", &description(spec)));
-        out.extend(layout_chunk(spec));
+        out.extend(layout_chunks(spec));
         out.extend(chunk(b"usat", spec.own.to_json().as_bytes()));
         if !spec.metadata.tags.is_empty() {
             out.extend(chunk(b"info", &info(&spec.metadata)));
@@ -74,7 +75,7 @@ fn description(spec: &OutputSpec) -> Vec<u8> {
 }
 
 /// Basic AmbiX is left unmarked. Anything else is marked, or other readers would take it for AmbiX.
-fn layout_chunk(spec: &OutputSpec) -> Vec<u8> {
+fn layout_chunks(spec: &OutputSpec) -> Vec<u8> {
     let set = spec.whole_format().and_then(Format::ambisonics);
     if set.is_some_and(|set| *set == Ambisonics::full(Convention::Sn3d, set.order())) {
         return Vec::new();
@@ -86,13 +87,18 @@ fn layout_chunk(spec: &OutputSpec) -> Vec<u8> {
     } else {
         [DISCRETE << 16 | channels, 0, 0]
     };
-    chunk(b"chan", &words(&layout))
+    let mut chunks = chunk(b"chan", &words(&layout));
+    // libambix passes over `chan`, and goes by this matrix alone.
+    if let Some(set) = set {
+        chunks.extend(chunk(b"uuid", &ambix::adaptor_chunk(set)));
+    }
+    chunks
 }
 
 fn info(metadata: &Metadata) -> Vec<u8> {
     let mut body = words(&[metadata.tags.len() as u32]);
     for (name, value) in &metadata.tags {
-        body.extend(format!("{}\0{}\0", name.to_lowercase(), value.replace('\0', " ")).as_bytes());
+        body.extend([name.to_lowercase().as_bytes(), &[0], value, &[0]].concat());
     }
     body
 }
