@@ -72,7 +72,7 @@ fn remedy(detail: &Detail) -> Option<String> {
 
 fn fixed_remedy(detail: &Detail) -> Option<&'static str> {
     Some(match detail {
-        Detail::UnknownFormat { .. } => {
+        Detail::UnknownFormat { suggestions, .. } if suggestions.is_empty() => {
             "use a name such as 5.1, 7.1.4 or ambix3 (`usat-render layouts` lists them all), or a layout file"
         }
         Detail::NotALayout => "a decoder alone goes with --matrix",
@@ -87,7 +87,7 @@ fn fixed_remedy(detail: &Detail) -> Option<&'static str> {
         Detail::Damage { .. } => "--salvage renders what can be read",
         Detail::UnequalLengths { .. } => "--salvage pads the shorter",
         Detail::LfeDropped => "--lfe fold mixes it in",
-        Detail::Aligned { .. } => "--no-align turns this off",
+        Detail::Aligned { .. } => "--no-align turns this off, which is how EAR renders",
         Detail::OutputExists => "--force replaces it",
         Detail::TooManyChannels { .. } => "write WAV, or add --split",
         Detail::RateTooHigh { .. } => "write WAV, or give --rate",

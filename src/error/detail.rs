@@ -74,6 +74,8 @@ pub enum Detail {
     UnknownFormat {
         /// The name as it was given.
         name: String,
+        /// The built-in formats that may have been meant.
+        suggestions: Vec<String>,
     },
     /// A file that was given as a layout holds only a matrix.
     NotALayout,

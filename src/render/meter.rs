@@ -48,6 +48,10 @@ fn weighted_channels(format: &Format) -> Option<Vec<(usize, f32)>> {
             let w = set.acns.iter().position(|&acn| acn == 0)?;
             Some(vec![(w, set.convention.scale(0).recip() as f32)])
         }
+        Kind::HeadLocked(set) => {
+            let pair = [set.acns.len(), set.acns.len() + 1].map(|channel| (channel, 1.0));
+            Some([weighted_channels(&set.clone().into())?, pair.to_vec()].concat())
+        }
         _ => None,
     }
 }

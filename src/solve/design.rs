@@ -5,7 +5,7 @@ use super::canonical::Canonical;
 use super::{Lfe, Method, Panner, Preset, Settings, classic, optimised, usat};
 use crate::error::{Detail, Error, OptionName, Result, Warning, ensure_usage};
 use crate::matrix::{Matrix, check_crossovers};
-use crate::spatial::{Ambisonics, Format, Kind, Rotation};
+use crate::spatial::{Ambisonics, Convention, Format, Kind, Rotation};
 use nalgebra::DMatrix;
 
 /// Everything but the two formats that decides a [`Matrix`]. The default suits delivery masters.
@@ -35,6 +35,9 @@ impl Design {
             "'{}' does not say what each channel is; give an order, as in ambix3",
             from.name()
         );
+        if let Kind::HeadLocked(set) = from.kind() {
+            return self.head_locked(from, set, to);
+        }
         let rotated = self.rotated(from)?;
         let MainGains { mut bands, origin, mut warnings } =
             self.main_gains(rotated.as_ref().map_or(from, |(turned, _)| turned), to)?;
@@ -57,6 +60,34 @@ impl Design {
         let mut matrix =
             Matrix::new(from.clone(), to.clone(), bands, self.crossovers_hz.clone(), origin)?;
         matrix.set_warnings(warnings);
+        Ok(matrix)
+    }
+
+    /// The scene as this design has it, and beside it the pair as plain stereo.
+    fn head_locked(&self, from: &Format, set: &Ambisonics, to: &Format) -> Result<Matrix> {
+        let scene = self.matrix(&set.clone().into(), to)?;
+        let stereo: Format = "stereo".parse()?;
+        let classic = Method::classic_for(&stereo, to).filter(|_| self.method != Method::Usat);
+        let plain = Self {
+            method: classic.unwrap_or_default(),
+            cache: self.cache.clone(),
+            ..Self::default()
+        };
+        let pair = plain.matrix(&stereo, to)?;
+        let mut bands = Vec::new();
+        for band in &scene.bands {
+            let mut gains = band.clone().resize_horizontally(from.channel_count(), 0.0);
+            gains.columns_mut(band.ncols(), 2).copy_from(&pair.bands[0]);
+            bands.push(gains);
+        }
+        let mut matrix = Matrix::new(
+            from.clone(),
+            to.clone(),
+            bands,
+            self.crossovers_hz.clone(),
+            scene.origin.clone(),
+        )?;
+        matrix.set_warnings(scene.warnings().to_vec());
         Ok(matrix)
     }
 
@@ -102,6 +133,13 @@ impl Design {
             [yaw_deg, pitch_deg, roll_deg].iter().all(|angle| angle.abs() <= 360.0),
             "yaw, pitch and roll are in degrees from -360 to 360"
         );
+        if let Kind::HeadLocked(set) = from.kind() {
+            let (_, turn) = self.rotation.matrix(set);
+            let (full, count) = (Ambisonics::full(Convention::Sn3d, set.order()), set.acns.len());
+            let mut all = DMatrix::identity(count + 2, count + 2);
+            all.view_mut((0, 0), (count, count)).copy_from(&(full.conversion_to(set) * turn));
+            return Ok(Some((from.clone(), all)));
+        }
         let set = from.ambisonics().ok_or_else(|| {
             Error::usage(format!(
                 "only ambisonics can be rotated or mirrored, and the input is {}",

@@ -11,7 +11,7 @@ mod geometry;
 pub use decibels::{db_to_gain, gain_to_db};
 pub use files::{StoredFormat, ambdec, iem_layout};
 pub use format::{
-    Ambisonics, Channel, ChannelOrder, Convention, Feed, Format, Kind, Layout, Role, Rotation,
-    Speaker, adm_common, ambisonics, builtin, mask,
+    Ambisonics, Channel, ChannelName, ChannelOrder, Clue, Convention, Feed, Format, Kind, Layout,
+    Role, Rotation, Speaker, Spelled, adm_common, ambisonics, builtin, mask, names,
 };
 pub use geometry::{Direction, Vbap, grid, mirror_twins};

@@ -20,8 +20,7 @@ pub fn exact_routing(from: &Layout, to: &Layout) -> Option<DMatrix<f64>> {
     let route = |from: &Layout, to: &Layout| {
         let mut routing = DMatrix::zeros(to.channels.len(), from.channels.len());
         for (input, speaker) in from.speaker_channels().into_iter().zip(from.speakers()) {
-            let there = (0..to.channels.len())
-                .filter(|&i| to.channels[i].direction().is_some_and(|d| d.coincides(speaker)));
+            let there = (0..to.channels.len()).filter(|&i| to.channels[i].serves(speaker));
             // Where several stand at one place, the namesake, or else one that is still free.
             let output = there.min_by_key(|&i| {
                 (to.channels[i].label != from.channels[input].label, routing.row(i).sum() > 0.0)

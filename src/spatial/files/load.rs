@@ -26,9 +26,55 @@ impl std::str::FromStr for Format {
         if path.exists() || LAYOUT_EXTENSIONS.contains(&text::extension(path).as_str()) {
             return Self::load(path);
         }
-        let name = text::printable(name);
-        Err(Error::usage(format!("unknown format '{name}'")).with(Detail::UnknownFormat { name }))
+        Err(unknown(text::printable(name)))
     }
+}
+
+fn unknown(name: String) -> Error {
+    let suggestions = suggestions(&name);
+    let answer = match explanation(&name) {
+        Some(why) => format!(": {why}"),
+        None => String::new(),
+    };
+    let hint = if suggestions.is_empty() {
+        String::new()
+    } else {
+        format!("; did you mean {}?", text::either(&suggestions))
+    };
+    Error::usage(format!("unknown format '{name}'{answer}{hint}"))
+        .with(Detail::UnknownFormat { name, suggestions })
+}
+
+/// For the words of the trade that are not one format.
+fn explanation(name: &str) -> Option<&'static str> {
+    Some(match plain(name).as_str() {
+        "atmos" | "dolbyatmos" | "adm" => {
+            "Atmos is beds and objects, not a layout. An ADM master is read without a format, and a target is its speakers"
+        }
+        "bformat" | "ambisonics" | "ambisonic" | "hoa" => {
+            "B-format has two conventions that differ in order and scaling, AmbiX and the older Furse-Malham"
+        }
+        "aformat" => {
+            "A-format cannot be converted yet; use the microphone maker's plug-in to make B-format"
+        }
+        _ if name.parse::<usize>().is_ok() => "a number of channels does not say what they are",
+        _ => return None,
+    })
+}
+
+fn suggestions(name: &str) -> Vec<String> {
+    let listed = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect();
+    let by_count = name.parse().map(Format::names_with_channels).unwrap_or_default();
+    match plain(name).as_str() {
+        "atmos" | "dolbyatmos" | "adm" => listed(&["7.1.4", "5.1.4", "7.1.2"]),
+        "bformat" | "ambisonics" | "ambisonic" | "hoa" => listed(&["ambix1", "fuma1"]),
+        _ if !by_count.is_empty() => by_count,
+        _ => Vec::from_iter(Format::nearest_name(name)),
+    }
+}
+
+fn plain(name: &str) -> String {
+    name.replace([' ', '-', '_'], "").to_lowercase()
 }
 
 /// The kind of file is known by its content where the extension does not say.

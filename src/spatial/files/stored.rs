@@ -21,11 +21,33 @@ pub struct StoredResponse {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
 pub enum StoredFormat {
-    Speakers { name: String, speakers: Vec<SpeakerEntry> },
-    Ambisonics { name: String, normalisation: Convention, acn: Vec<usize> },
-    Table { name: String, channels: Vec<String>, directions: Vec<StoredResponse> },
-    Objects { name: String },
-    Discrete { name: String, channels: usize },
+    Speakers {
+        name: String,
+        speakers: Vec<SpeakerEntry>,
+    },
+    Ambisonics {
+        name: String,
+        normalisation: Convention,
+        acn: Vec<usize>,
+    },
+    #[serde(rename = "ambisonics+stereo")]
+    HeadLocked {
+        name: String,
+        normalisation: Convention,
+        acn: Vec<usize>,
+    },
+    Table {
+        name: String,
+        channels: Vec<String>,
+        directions: Vec<StoredResponse>,
+    },
+    Objects {
+        name: String,
+    },
+    Discrete {
+        name: String,
+        channels: usize,
+    },
 }
 
 impl From<&Format> for StoredFormat {
@@ -37,6 +59,9 @@ impl From<&Format> for StoredFormat {
             }
             Kind::Ambisonics(set) => {
                 Self::Ambisonics { name, normalisation: set.convention, acn: set.acns.clone() }
+            }
+            Kind::HeadLocked(set) => {
+                Self::HeadLocked { name, normalisation: set.convention, acn: set.acns.clone() }
             }
             Kind::AnyOrder(convention) => {
                 Self::Ambisonics { name, normalisation: *convention, acn: Vec::new() }
@@ -70,9 +95,10 @@ impl StoredFormat {
                 Ok(Layout::new(&name, channels.collect::<Result<_>>()?)?.into())
             }
             Self::Ambisonics { normalisation, acn, .. } => {
-                Ambisonics::from_acns(normalisation, acn)
-                    .map(Format::from)
-                    .ok_or_else(|| Error::input("the list of ambisonic channels is not valid"))
+                Ok(harmonics(normalisation, acn)?.into())
+            }
+            Self::HeadLocked { normalisation, acn, .. } => {
+                Ok(Format::new(Kind::HeadLocked(harmonics(normalisation, acn)?)))
             }
             Self::Table { name, channels, directions } => gain_table(&name, &channels, &directions),
             Self::Objects { .. } => Ok(Format::new(Kind::Objects)),
@@ -86,6 +112,11 @@ impl StoredFormat {
             }
         }
     }
+}
+
+fn harmonics(convention: Convention, acns: Vec<usize>) -> Result<Ambisonics> {
+    Ambisonics::from_acns(convention, acns)
+        .ok_or_else(|| Error::input("the list of ambisonic channels is not valid"))
 }
 
 pub fn gain_table(name: &str, labels: &[String], rows: &[StoredResponse]) -> Result<Format> {

@@ -93,6 +93,11 @@ impl Ambisonics {
             .then_some(Self { convention, acns })
     }
 
+    /// The channels at `indices`, in that order.
+    pub fn reordered(&self, indices: &[usize]) -> Self {
+        Self { acns: indices.iter().map(|&i| self.acns[i]).collect(), ..*self }
+    }
+
     /// The highest order present.
     pub fn order(&self) -> usize {
         self.acns.iter().max().map_or(0, |acn| acn.isqrt())
@@ -183,6 +188,12 @@ impl Ambisonics {
             .map(|(column, &acn)| column.norm_squared() * mean_square(acn))
             .sum()
     }
+}
+
+/// The ambisonic channel number of a Furse-Malham letter, in either case.
+pub fn acn_of_letter(label: &str) -> Option<usize> {
+    let [letter] = label.as_bytes() else { return None };
+    Some(FUMA_ACN[FUMA_LETTERS.find(char::from(letter.to_ascii_uppercase()))?])
 }
 
 /// The order n and the degree m, from −n to n, of an ambisonic channel number.

@@ -1,7 +1,8 @@
 //! What the channels of a file mean.
 
-use super::{Ambisonics, Convention, Feed, Layout, builtin};
+use super::{Ambisonics, Convention, Feed, Layout, builtin, ffmpeg_names};
 use crate::spatial::{Direction, Vbap, grid};
+use crate::text;
 use nalgebra::DMatrix;
 use std::fmt;
 
@@ -16,6 +17,8 @@ pub struct Format(Kind);
 pub enum Kind {
     Speakers(Layout),
     Ambisonics(Ambisonics),
+    /// Ambisonics, then a left and a right channel that do not turn with the scene.
+    HeadLocked(Ambisonics),
     /// Ambisonics whose order follows from the channel count of a file.
     AnyOrder(Convention),
     Table(GainTable),
@@ -44,6 +47,7 @@ impl GainTable {
     }
 }
 
+const HEAD_LOCKED: &str = "+stereo";
 const OBJECT_DIRECTIONS: usize = 72;
 
 impl Format {
@@ -57,11 +61,19 @@ impl Format {
             .collect()
     }
 
+    /// The names of the built-in formats that have this many channels.
+    pub(crate) fn names_with_channels(channels: usize) -> Vec<String> {
+        let fitting =
+            Self::built_in().into_iter().filter(|format| format.channel_count() == channels);
+        fitting.map(|format| format.name()).collect()
+    }
+
     /// The format's name.
     pub fn name(&self) -> String {
         match &self.0 {
             Kind::Speakers(layout) => layout.name.clone(),
             Kind::Ambisonics(ambisonics) => ambisonics.name(),
+            Kind::HeadLocked(set) => set.name() + HEAD_LOCKED,
             Kind::AnyOrder(convention) => convention.family().to_owned(),
             Kind::Table(table) => table.name.clone(),
             Kind::Objects => "objects".to_owned(),
@@ -76,6 +88,10 @@ impl Format {
                 layout.channels.iter().map(|channel| channel.label.clone()).collect()
             }
             Kind::Ambisonics(ambisonics) => ambisonics.labels(),
+            // Furse-Malham has an `R` of its own.
+            Kind::HeadLocked(set) => {
+                [set.labels(), vec!["Left".to_owned(), "Right".to_owned()]].concat()
+            }
             Kind::AnyOrder(_) => Vec::new(),
             Kind::Table(table) => table.labels.clone(),
             Kind::Objects => Self::object_directions()
@@ -91,6 +107,7 @@ impl Format {
         match &self.0 {
             Kind::Speakers(layout) => layout.channels.len(),
             Kind::Ambisonics(set) => set.acns.len(),
+            Kind::HeadLocked(set) => set.acns.len() + 2,
             Kind::AnyOrder(_) => 0,
             Kind::Table(table) => table.labels.len(),
             Kind::Objects => OBJECT_DIRECTIONS,
@@ -102,10 +119,11 @@ impl Format {
     pub(crate) fn reordered(&self, indices: &[usize]) -> Option<Self> {
         Some(Self(match &self.0 {
             Kind::Speakers(layout) => Kind::Speakers(layout.reordered(indices)),
-            Kind::Ambisonics(set) => Kind::Ambisonics(Ambisonics {
-                acns: indices.iter().map(|&i| set.acns[i]).collect(),
-                ..*set
-            }),
+            Kind::Ambisonics(set) => Kind::Ambisonics(set.reordered(indices)),
+            Kind::HeadLocked(set) => {
+                let scene = indices.strip_suffix(&[set.acns.len(), set.acns.len() + 1])?;
+                Kind::HeadLocked(set.reordered(scene))
+            }
             Kind::Table(table) => Kind::Table(GainTable {
                 labels: indices.iter().map(|&i| table.labels[i].clone()).collect(),
                 gains: table.gains.select_columns(indices),
@@ -150,6 +168,9 @@ impl Format {
                 }
             }
             Kind::Ambisonics(set) => gains = set.encoding(sources),
+            Kind::HeadLocked(set) => {
+                gains.columns_mut(0, set.acns.len()).copy_from(&set.encoding(sources))
+            }
             Kind::Table(table) => {
                 let known = table.directions();
                 gains = table.gains.select_rows(
@@ -169,6 +190,10 @@ impl Format {
     /// The built-in format of a name, in any letter case.
     pub(crate) fn named(name: &str) -> Option<Self> {
         let name = name.trim().to_lowercase();
+        if let Some(scene) = name.strip_suffix(HEAD_LOCKED) {
+            let scene = Self::named(scene).filter(|_| !scene.contains('+'))?;
+            return Some(Self(Kind::HeadLocked(scene.ambisonics()?.clone())));
+        }
         // `foa` and `3oa` are what people call AmbiX of first and third order.
         let name = match name.strip_suffix("oa") {
             Some("f") => "ambix1".to_owned(),
@@ -188,7 +213,22 @@ impl Format {
                 return Some(Ambisonics::full(convention, order).into());
             }
         }
-        Some(builtin::find(&name)?.clone().into())
+        Some(builtin::find(&name).cloned().or_else(|| ffmpeg_names::layout(&name))?.into())
+    }
+
+    /// The name that an unknown one may be a slip for.
+    pub(crate) fn nearest_name(name: &str) -> Option<String> {
+        let mut names: Vec<String> = Self::built_in().iter().map(Self::name).collect();
+        names.extend(
+            ["22.2", "2.0", "ambix1+stereo"]
+                .into_iter()
+                .chain(ffmpeg_names::all())
+                .map(String::from),
+        );
+        // `51` and `5,1` are `5.1`, though other names are as few slips away.
+        let bare = |name: &str| name.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
+        let same = names.iter().find(|own| bare(own) == bare(name)).map(String::as_str);
+        same.or_else(|| text::nearest(name, names.iter().map(String::as_str))).map(String::from)
     }
 }
 
@@ -215,6 +255,7 @@ impl fmt::Display for Format {
                     Convention::Fuma => "Ambisonics, Furse-Malham",
                 }
             }
+            Kind::HeadLocked(_) => "Ambisonics, then a head-locked stereo pair",
             Kind::Table(_) => "A table of gains by direction",
             Kind::Objects => "Point sources on the horizon, by azimuth",
             Kind::Discrete(_) => "",

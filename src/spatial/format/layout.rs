@@ -25,11 +25,19 @@ pub struct Channel {
     pub distance_m: Option<f64>,
     /// The room's own calibration gain, as a ratio.
     pub trim: f64,
+    /// Other azimuths and elevations whose channels this speaker plays as they are.
+    pub also_at: Vec<(f64, f64)>,
 }
 
 impl Channel {
     pub fn new(label: &str, feed: Feed) -> Self {
-        Self { label: text::printable(label), feed, distance_m: None, trim: 1.0 }
+        Self {
+            label: text::printable(label),
+            feed,
+            distance_m: None,
+            trim: 1.0,
+            also_at: Vec::new(),
+        }
     }
 
     /// A speaker at the given azimuth and elevation, or with none, an LFE.
@@ -50,6 +58,15 @@ impl Channel {
             }
             Feed::Lfe | Feed::Silent => None,
         }
+    }
+
+    /// Whether it stands at a place, or stands in for it.
+    pub fn serves(&self, place: Direction) -> bool {
+        let others = self
+            .also_at
+            .iter()
+            .map(|&(azimuth, elevation)| Direction::from_degrees(azimuth, elevation));
+        self.direction().into_iter().chain(others).any(|own| own.coincides(place))
     }
 
     pub fn check(&self) -> Result<()> {
@@ -75,8 +92,8 @@ impl Channel {
             );
         }
         ensure!(
-            (1e-6..=1e3).contains(&self.trim.abs()),
-            "speaker '{label}' has gain {}; use a ratio from 0.000001 to 1000",
+            self.trim == 0.0 || (1e-6..=1e3).contains(&self.trim.abs()),
+            "speaker '{label}' has gain {}; use 0, or a ratio from 0.000001 to 1000",
             self.trim
         );
         Ok(())

@@ -76,17 +76,13 @@ fn own_order(format: &Format) -> Vec<usize> {
 
 /// For each of `wanted`, the channel with that label, or else with the role that it names.
 fn listed_order(format: &Format, wanted: &[String]) -> Result<Vec<usize>> {
-    let labels = format.labels();
-    let lower = |labels: &[String]| -> Vec<String> {
-        labels.iter().map(|label| label.to_lowercase()).collect()
-    };
-    let by_role = || permutation(&roles_of(format)?, &Role::of_set(wanted)?);
-    permutation(&lower(&labels), &lower(wanted)).or_else(by_role).ok_or_else(|| {
+    let named = format.channels_named(wanted);
+    named.and_then(|named| permutation(&own_order(format), &named)).ok_or_else(|| {
         Error::usage(format!(
             "the order {} does not name each channel of {} once; they are {}",
             wanted.join(","),
             format.name(),
-            labels.join(",")
+            format.labels().join(",")
         ))
     })
 }

@@ -34,34 +34,36 @@ pub enum Role {
 }
 
 use Role::*;
+use std::collections::HashMap;
+use std::sync::LazyLock;
 
 /// Role, usual azimuth and elevation, and names: ours first.
 #[rustfmt::skip]
 const ROLES: [(Role, f64, f64, &str); 28] = [
     (L, 30.0, 0.0, "L FL Left Lf M+030"),
     (R, -30.0, 0.0, "R FR Right Rf M-030"),
-    (C, 0.0, 0.0, "C FC Centre Center M+000"),
+    (C, 0.0, 0.0, "C FC Centre Center Cntr M+000"),
     (Lfe, 0.0, 0.0, "LFE LFE1 LFEL Sub SW"),
     (Lfe2, 0.0, 0.0, "LFE2 LFER"),
     (Ls, 110.0, 0.0, "Ls M+110"),
     (Rs, -110.0, 0.0, "Rs M-110"),
-    (Lss, 90.0, 0.0, "Lss SL SiL M+090"),
-    (Rss, -90.0, 0.0, "Rss SR SiR M-090"),
-    (Lrs, 135.0, 0.0, "Lrs BL Lsr Lb Lr M+135"),
-    (Rrs, -135.0, 0.0, "Rrs BR Rsr Rb Rr M-135"),
+    (Lss, 90.0, 0.0, "Lss SL SiL Lsd Lm M+090"),
+    (Rss, -90.0, 0.0, "Rss SR SiR Rsd Rm M-090"),
+    (Lrs, 135.0, 0.0, "Lrs BL RL Lsr Lb Lr Lbs Rls M+135"),
+    (Rrs, -135.0, 0.0, "Rrs BR Rsr Rb Rr Rbs M-135"),
     (Lw, 60.0, 0.0, "Lw WL M+060"),
     (Rw, -60.0, 0.0, "Rw WR M-060"),
     (Lc, 15.0, 0.0, "Lc FLC M+SC"),
     (Rc, -15.0, 0.0, "Rc FRC M-SC"),
     (Cs, 180.0, 0.0, "Cs BC S M+180"),
-    (Ltf, 45.0, 45.0, "Ltf TFL Tl Lh Lvh U+030 U+045"),
-    (Rtf, -45.0, 45.0, "Rtf TFR Tr Rh Rvh U-030 U-045"),
-    (Ltm, 90.0, 45.0, "Ltm TSL Lts U+090"),
-    (Rtm, -90.0, 45.0, "Rtm TSR Rts U-090"),
-    (Ltr, 135.0, 45.0, "Ltr TBL Trl Ltb U+110 U+135"),
-    (Rtr, -135.0, 45.0, "Rtr TBR Trr Rtb U-110 U-135"),
-    (Top, 0.0, 90.0, "T TC T+000"),
-    (Ctf, 0.0, 45.0, "Ctf TFC U+000"),
+    (Ltf, 45.0, 45.0, "Ltf TFL Tl Lh Lvh Lfh Vhl U+030 U+045"),
+    (Rtf, -45.0, 45.0, "Rtf TFR Tr Rh Rvh Rfh Vhr U-030 U-045"),
+    (Ltm, 90.0, 45.0, "Ltm TSL TML Lts U+090"),
+    (Rtm, -90.0, 45.0, "Rtm TSR TMR Rts U-090"),
+    (Ltr, 135.0, 45.0, "Ltr TBL Trl Ltb Lrh U+110 U+135"),
+    (Rtr, -135.0, 45.0, "Rtr TBR Trr Rtb Rrh U-110 U-135"),
+    (Top, 0.0, 90.0, "T TC Ts T+000"),
+    (Ctf, 0.0, 45.0, "Ctf TFC Vhc U+000"),
     (Ctr, 180.0, 45.0, "Ctr TBC Trc U+180 UH+180"),
     (Cbf, 0.0, -30.0, "Cbf BFC B+000"),
     (Lbf, 45.0, -30.0, "Lbf BFL B+045"),
@@ -71,12 +73,15 @@ const ROLES: [(Role, f64, f64, &str); 28] = [
 impl Role {
     /// Recognises a label in any letter case, with or without Dolby's `RC_` in front.
     pub fn from_label(label: &str) -> Option<Self> {
+        static BY_NAME: LazyLock<HashMap<String, Role>> = LazyLock::new(|| {
+            let mut by_name = HashMap::new();
+            for (role, .., names) in ROLES {
+                by_name.extend(names.split(' ').map(|name| (name.to_ascii_lowercase(), role)));
+            }
+            by_name
+        });
         let label = label.trim();
-        let label = label.strip_prefix("RC_").unwrap_or(label);
-        ROLES
-            .iter()
-            .find(|(.., names)| names.split(' ').any(|name| name.eq_ignore_ascii_case(label)))
-            .map(|row| row.0)
+        BY_NAME.get(&label.strip_prefix("RC_").unwrap_or(label).to_ascii_lowercase()).copied()
     }
 
     pub fn label(self) -> &'static str {
@@ -87,6 +92,15 @@ impl Role {
     pub fn angles_deg(self) -> Option<(f64, f64)> {
         let (_, azimuth, elevation, _) = ROLES[self as usize];
         (!matches!(self, Lfe | Lfe2)).then_some((azimuth, elevation))
+    }
+
+    /// The wide for a screen speaker. A WAV mask has no bits for wides, so 9.x files use these.
+    pub fn widened(self) -> Self {
+        match self {
+            Lc => Lw,
+            Rc => Rw,
+            _ => self,
+        }
     }
 
     /// The roles of a whole set of labels, if each is known.

@@ -16,16 +16,17 @@ impl Layout {
 
     /// The built-in layout that has just these roles, in their order.
     pub fn standard_with_roles(roles: &[Role]) -> Option<Self> {
+        Self::regular_with_roles(roles).or_else(|| Self::standard_with_wides(roles))
+    }
+
+    /// The same, where the screen pair stands for the wides.
+    pub fn standard_with_wides(roles: &[Role]) -> Option<Self> {
+        Self::regular_with_roles(&roles.iter().map(|role| role.widened()).collect::<Vec<_>>())
+    }
+
+    fn regular_with_roles(roles: &[Role]) -> Option<Self> {
         let roles = Role::settle_surrounds(roles);
-        // In 9.x files the screen pair stands for the wides, which a WAV mask has no bits for.
-        let widened = roles.iter().map(|&role| match role {
-            Role::Lc => Role::Lw,
-            Role::Rc => Role::Rw,
-            _ => role,
-        });
-        let named =
-            |roles: &[Role]| builtin::regular().find_map(|layout| layout.in_role_order(roles));
-        named(&roles).or_else(|| named(&widened.collect::<Vec<_>>()))
+        builtin::regular().find_map(|layout| layout.in_role_order(&roles))
     }
 
     /// The roles of the channels, if the angles are those of a regular built-in layout.
