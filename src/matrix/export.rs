@@ -87,9 +87,6 @@ impl Matrix {
             "Matrix": rows(&(self.bands[0].select_rows(&speakers) * full.conversion_to(input))),
             "Routing": speakers.iter().map(|channel| channel + 1).collect::<Vec<_>>(),
         });
-        if let Some(lfe) = layout.lfe_channels().first() {
-            file["Decoder"]["SubwooferChannel"] = json!(lfe + 1);
-        }
         let loudspeakers = (1..).zip(&layout.channels).filter_map(|(number, channel)| match channel.feed {
             Feed::Speaker { azimuth_deg, elevation_deg } => Some(json!({
                 "Azimuth": azimuth_deg, "Elevation": elevation_deg, "Radius": channel.distance_m.unwrap_or(1.0),
@@ -99,6 +96,11 @@ impl Matrix {
         });
         file["LoudspeakerLayout"] =
             json!({ "Name": layout.name, "Loudspeakers": loudspeakers.collect::<Vec<_>>() });
+        // A key of our own, for `SubwooferChannel` would switch on the plug-in's bass management.
+        let lfes: Vec<usize> = layout.lfe_channels().iter().map(|channel| channel + 1).collect();
+        if !lfes.is_empty() {
+            file["LoudspeakerLayout"]["LfeChannels"] = json!(lfes);
+        }
         file
     }
 
@@ -136,13 +138,13 @@ impl Matrix {
         match (self.from.ambisonics(), self.to.layout()) {
             (Some(input), Some(layout)) if input.order() <= 3 && self.bands.len() <= 2 => {
                 let crossover_hz = self.crossovers_hz.first().copied();
-                Ok(AmbDec {
+                AmbDec {
                     layout: layout.clone(),
                     input: input.clone(),
                     bands: self.bands.clone(),
                     crossover_hz,
                 }
-                .to_text())
+                .to_text()
             }
             _ => Err(Error::usage(format!(
                 "AmbDec decodes up to third order to speakers in one or two bands, not {} to {} in {}; export json",

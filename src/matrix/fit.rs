@@ -1,8 +1,8 @@
 //! A saved matrix, brought to the channels of a real input and target.
 
 use super::Matrix;
-use crate::error::{Detail, Error, Result, Warning};
-use crate::spatial::{Format, Kind};
+use crate::error::{Detail, Error, Result, Warning, ensure};
+use crate::spatial::{ChannelName, Format, Kind};
 use nalgebra::DMatrix;
 
 impl Matrix {
@@ -30,7 +30,8 @@ impl Matrix {
     }
 
     fn fit_inputs(&mut self, from: &Format) -> Result<()> {
-        let Some(mut adapter) = adapter(from, &self.from) else {
+        let labelled = by_labels(&std::mem::take(&mut self.column_labels), from, "columns")?;
+        let Some(mut adapter) = labelled.or_else(|| adapter(from, &self.from)) else {
             return Err(Error::input(format!(
                 "the matrix takes {} ({} columns), but the input is {} ({} channels)",
                 self.from.name(),
@@ -55,7 +56,9 @@ impl Matrix {
     }
 
     fn fit_outputs(&mut self, to: &Format) -> Result<()> {
-        let Some(adapter) = adapter(&self.to, to) else {
+        let labelled = by_labels(&std::mem::take(&mut self.row_labels), to, "rows")?;
+        let Some(adapter) = labelled.map(|rows| rows.transpose()).or_else(|| adapter(&self.to, to))
+        else {
             return Err(Error::input(format!(
                 "the matrix gives {} ({} rows), but the target is {} ({} channels)",
                 self.to.name(),
@@ -83,6 +86,29 @@ impl Matrix {
 /// Whether `given` says nothing that the matrix's own format does not say better.
 fn is_unlabelled_like(given: &Format, own: &Format) -> bool {
     matches!(given.kind(), Kind::Discrete(count) if *count == own.channel_count())
+}
+
+/// The matrix that picks the channel of `format` for each label. `None` where the labels are
+/// not those of channels, as `in1` and `in2` are not.
+fn by_labels(labels: &[String], format: &Format, what: &str) -> Result<Option<DMatrix<f64>>> {
+    if labels.is_empty() || matches!(format.kind(), Kind::Discrete(_)) {
+        return Ok(None);
+    }
+    let count = format.channel_count();
+    let is_distinct =
+        |named: &Vec<usize>| (0..named.len()).all(|i| !named[..i].contains(&named[i]));
+    if let Some(named) = format.channels_named(labels).filter(is_distinct) {
+        return Ok(Some(DMatrix::identity(count, count).select_rows(&named)));
+    }
+    // One name may be chance, as `C` is among `A`, `B` and `C`.
+    ensure!(
+        ChannelName::of_set(labels).iter().flatten().count() < 2,
+        "the {what} of the matrix are labelled {}, but {} has {}",
+        labels.join(" "),
+        format.name(),
+        format.labels().join(" ")
+    );
+    Ok(None)
 }
 
 /// The exact matrix from one description of some channels to another.

@@ -23,6 +23,9 @@ pub struct Matrix {
     notes: Vec<String>,
     /// Weights in the gains that a player works out anew for input of a lower order.
     pub(crate) order_weights: Option<OrderWeights>,
+    /// What a table called its columns and its rows, until they are fitted to a format.
+    pub(crate) column_labels: Vec<String>,
+    pub(crate) row_labels: Vec<String>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -112,6 +115,8 @@ impl Matrix {
             warnings: Vec::new(),
             notes: Vec::new(),
             order_weights: None,
+            column_labels: Vec::new(),
+            row_labels: Vec::new(),
         })
     }
 

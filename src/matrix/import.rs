@@ -1,9 +1,11 @@
-//! Matrices from files: our JSON, CSV, IEM decoders and transformations, and AmbDec presets.
+//! Matrices from files: our JSON, CSV, IEM decoders and transformations, AmbDec presets and ambix decoders.
 
 use super::gains::OrderWeights;
-use super::{Matrix, from_rows};
+use super::{Matrix, ambix_config, from_rows};
 use crate::error::{Error, InFile, Result, ensure};
-use crate::spatial::{Ambisonics, Convention, Format, Kind, StoredFormat, ambdec, iem_layout};
+use crate::spatial::{
+    Ambisonics, Convention, Format, Kind, Spelled, StoredFormat, ambdec, iem_layout, names,
+};
 use crate::{limits, text};
 use nalgebra::DMatrix;
 use serde::Deserialize;
@@ -70,9 +72,23 @@ fn read(path: &Path) -> Result<Matrix> {
             Vec::from_iter(preset.crossover_hz),
             String::new(),
         )
+    } else if ambix_config::recognises(&source) {
+        ambix_config::parse(&source)
     } else {
-        Matrix::plain(from_rows(&text::csv::parse(&source)?, "the table")?)
+        table(text::csv::parse(&source)?)
     }
+}
+
+fn table(table: text::csv::Table) -> Result<Matrix> {
+    let mut matrix = Matrix::plain(from_rows(&table.rows, "the table")?)?;
+    let layout = |labels: &[String]| match names::spell(labels) {
+        Some(Spelled::Format(format)) if format.layout().is_some() => Some(format),
+        _ => None,
+    };
+    matrix.from = layout(&table.column_labels).unwrap_or(matrix.from);
+    matrix.to = layout(&table.row_labels).unwrap_or(matrix.to);
+    (matrix.column_labels, matrix.row_labels) = (table.column_labels, table.row_labels);
+    Ok(matrix)
 }
 
 fn ours(file: &Value) -> Result<Matrix> {
@@ -118,9 +134,16 @@ fn iem_decoder(file: &Value, name: &str) -> Result<Matrix> {
         gains *= DMatrix::from_diagonal(&weights.diagonal(&input, input.order()));
     }
 
-    let routed = route(&gains, &decoder)?;
+    let mut routed = route(&gains, &decoder)?;
+    let layout = iem_layout(file, name).ok();
+    // An LFE may come after the last speaker.
+    if let Some(layout) = &layout
+        && layout.speaker_channels().last() < Some(&routed.nrows())
+    {
+        routed.resize_vertically_mut(layout.channels.len().max(routed.nrows()), 0.0);
+    }
     let count = routed.nrows();
-    let layout = iem_layout(file, name).ok().filter(|layout| layout.channels.len() == count);
+    let layout = layout.filter(|layout| layout.channels.len() == count);
     let to = layout.map_or(Format::new(Kind::Discrete(count)), |mut layout| {
         // A decoder's gains hold the speakers' own, and the plug-in aligns no distances.
         layout

@@ -1,5 +1,6 @@
 //! Finished gains as a value, and the files that hold them.
 
+mod ambix_config;
 mod export;
 mod fit;
 mod gains;

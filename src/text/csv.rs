@@ -2,9 +2,18 @@
 
 use super::{number, printable};
 use crate::error::{Error, Result, ensure};
+use crate::limits;
 
-/// Reads a rectangular table. Blank rows, `#` comments, titles and row labels are passed over.
-pub fn parse(text: &str) -> Result<Vec<Vec<f64>>> {
+/// Numbers, with the labels of their columns and rows where the file has them.
+#[derive(Debug, Default)]
+pub struct Table {
+    pub rows: Vec<Vec<f64>>,
+    pub column_labels: Vec<String>,
+    pub row_labels: Vec<String>,
+}
+
+/// Reads a rectangular table. Blank rows, `#` comments and titles are passed over.
+pub fn parse(text: &str) -> Result<Table> {
     let lines = || (1..).zip(text.lines()).filter(|(_, line)| !is_comment(line));
     // Titles come first and may hold any punctuation, so the last row shows the separator.
     let last = lines()
@@ -12,44 +21,91 @@ pub fn parse(text: &str) -> Result<Vec<Vec<f64>>> {
         .filter(|line| line.contains(|c: char| c.is_ascii_digit()))
         .last();
     let separator = separator(last.unwrap_or(""));
-    let mut rows: Vec<Vec<f64>> = Vec::new();
-    let mut first_decimal_mark = None;
-    let mut labelled = None;
+    let (mut reader, mut headings) = (Rows::default(), Vec::new());
     for (line, text) in lines() {
-        let mut cells = cells(text, separator);
-        let numeric = |cell: &String| number(cell).is_some();
-        if cells.is_empty() || (rows.is_empty() && !cells.iter().any(numeric) && is_words(&cells)) {
-            continue;
+        let cells = cells(text, separator).map_err(|error| error.at_line(line))?;
+        let is_heading = !cells.iter().any(|cell| number(cell).is_some()) && is_words(&cells);
+        if reader.table.rows.is_empty() && is_heading {
+            headings.push(text);
+        } else if !cells.is_empty() {
+            reader.add(line, cells)?;
         }
+    }
+    let mut table = reader.table;
+    ensure!(!table.rows.is_empty(), "holds no row of numbers");
+    let labels = headings.iter().rev().find_map(|line| table.header(line, separator));
+    table.column_labels = labels.unwrap_or_default();
+    Ok(table)
+}
+
+impl Table {
+    /// The labels in a line above the numbers, if it has one for each column.
+    fn header(&self, line: &str, separator: char) -> Option<Vec<String>> {
+        let mut labels = match separator {
+            ' ' => line.split_whitespace().map(String::from).collect(),
+            _ => cells(line, separator).ok()?,
+        };
+        let width = self.rows[0].len();
+        // The corner above the labels of the rows.
+        if labels.len() == width + 1 && !self.row_labels.is_empty() {
+            labels.remove(0);
+        }
+        (labels.len() == width).then(|| labels.iter().map(|label| printable(label)).collect())
+    }
+}
+
+/// A table as it grows, with what its first row has settled.
+#[derive(Default)]
+struct Rows {
+    table: Table,
+    first_line: usize,
+    decimal_mark: Option<char>,
+}
+
+impl Rows {
+    fn add(&mut self, line: usize, mut cells: Vec<String>) -> Result<()> {
         let has_label = cells.len() > 1
-            && !numeric(&cells[0])
+            && number(&cells[0]).is_none()
             && (cells[0].is_empty() || is_words(&cells[..1]));
-        let first_label = labelled.get_or_insert(has_label.then(|| (line, cells[0].clone())));
-        match (&*first_label, has_label) {
-            (Some(_), true) => drop(cells.remove(0)),
-            (Some((line, cell)), false) => return Err(not_a_number(*line, 1, cell)),
-            (None, _) => {}
+        let is_first = self.table.rows.is_empty();
+        if is_first {
+            self.first_line = line;
         }
-        let mut row = Vec::with_capacity(cells.len());
-        for (column, cell) in (1..).zip(&cells) {
-            row.push(number(cell).ok_or_else(|| not_a_number(line, column, cell))?);
-            if let Some(mark) = cell.chars().find(|c| matches!(c, '.' | ',')) {
-                ensure!(
-                    *first_decimal_mark.get_or_insert(mark) == mark,
-                    "line {line}: '{cell}' is ambiguous, for the file uses both '.' and ',' in numbers; use one decimal mark and no thousands separator"
-                );
-            }
+        match self.table.row_labels.first() {
+            Some(label) if !has_label => return Err(not_a_number(self.first_line, 1, label)),
+            None if !(has_label && is_first) => {}
+            _ => self.table.row_labels.push(printable(&cells.remove(0))),
         }
-        let width = rows.first().map_or(row.len(), Vec::len);
+        let row = self.numbers(line, &cells)?;
+        let width = self.table.rows.first().map_or(row.len(), Vec::len);
         ensure!(
             row.len() == width,
             "line {line} has {} numbers where the first row has {width}; with decimal commas, separate the columns by semicolons",
             row.len()
         );
-        rows.push(row);
+        ensure!(
+            self.table.rows.len() < limits::CHANNELS,
+            "more rows than the limit of {}",
+            limits::CHANNELS
+        );
+        self.table.rows.push(row);
+        Ok(())
     }
-    ensure!(!rows.is_empty(), "holds no row of numbers");
-    Ok(rows)
+
+    fn numbers(&mut self, line: usize, cells: &[String]) -> Result<Vec<f64>> {
+        let mut row = Vec::with_capacity(cells.len());
+        for (column, cell) in (1..).zip(cells) {
+            row.push(number(cell).ok_or_else(|| not_a_number(line, column, cell))?);
+            if let Some(mark) = cell.chars().find(|c| matches!(c, '.' | ',')) {
+                ensure!(
+                    *self.decimal_mark.get_or_insert(mark) == mark,
+                    "line {line}: '{}' is ambiguous, for the file uses both '.' and ',' in numbers; use one decimal mark and no thousands separator",
+                    printable(cell)
+                );
+            }
+        }
+        Ok(row)
+    }
 }
 
 /// A spreadsheet's `#DIV/0!` or `####` is a number gone wrong, and no comment.
@@ -85,7 +141,13 @@ fn separator(row: &str) -> char {
     found.unwrap_or(if spaced { ' ' } else { ',' })
 }
 
-fn cells(line: &str, separator: char) -> Vec<String> {
+fn cells(line: &str, separator: char) -> Result<Vec<String>> {
+    // A spreadsheet may pad its rows, and spaces may line columns up, so this is generous.
+    ensure!(
+        line.matches(separator).count() <= limits::TEXT_ITEMS,
+        "more columns than the limit of {}",
+        limits::CHANNELS
+    );
     let mut cells = vec![String::new()];
     let mut quoted = false;
     for c in line.chars() {
@@ -100,13 +162,13 @@ fn cells(line: &str, separator: char) -> Vec<String> {
         // A title such as "Mix 2" must not be split into a label and a number.
         cells.retain(|cell| !cell.is_empty());
         if cells.first().is_some_and(|cell| number(cell).is_none()) {
-            return vec![line.trim().to_owned()];
+            return Ok(vec![line.trim().to_owned()]);
         }
     }
     while cells.last().is_some_and(String::is_empty) {
         cells.pop();
     }
-    cells
+    Ok(cells)
 }
 
 #[cfg(test)]
@@ -124,7 +186,7 @@ mod tests {
             "# note\n1\t5E-1\n-.25\t0",
             "1, 0.5\n-0.25, 0",
         ] {
-            assert_eq!(parse(text).unwrap(), [[1.0, 0.5], [-0.25, 0.0]], "{text}");
+            assert_eq!(parse(text).unwrap().rows, [[1.0, 0.5], [-0.25, 0.0]], "{text}");
         }
     }
 

@@ -105,7 +105,8 @@ fn goal(loudness: Loudness) -> Value {
 }
 
 fn gains(matrix: &Matrix) -> Value {
-    json!([matrix.from, matrix.to, matrix.crossovers_hz, matrix.gains()])
+    let labels = [&matrix.column_labels, &matrix.row_labels];
+    json!([matrix.from, matrix.to, matrix.crossovers_hz, matrix.gains(), labels])
 }
 
 /// A later coefficient goes over an earlier one, and the order of the terms means nothing.
