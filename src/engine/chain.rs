@@ -98,7 +98,7 @@ impl Chain {
 
     /// Whether nothing can sound on an output channel.
     pub fn is_silent(&self, channel: usize) -> bool {
-        matches!(self.treatments[channel], Treatment::Silent)
+        matches!(self.treatments[channel], Treatment::Silent) || self.trims[channel] == 0.0
     }
 
     /// Whether, at an overall `gain`, a channel is a sum of whole multiples of input samples.

@@ -1,10 +1,13 @@
 //! AmbDec presets: a layout with a decoder in one or two bands.
 
 use crate::error::{Error, Result, ensure};
-use crate::spatial::{Ambisonics, Channel, Convention, Feed, Layout, ambisonics, db_to_gain};
+use crate::spatial::{Ambisonics, Channel, Convention, Layout, ambisonics, db_to_gain};
 use crate::{limits, text};
 use nalgebra::DMatrix;
 use std::collections::HashMap;
+
+/// Ends the lines that are there only because AmbDec needs four speakers.
+pub(super) const PADDING: &str = "# usat-render:padding";
 
 /// A preset with its order gains and band balance multiplied in.
 pub struct AmbDec {
@@ -32,12 +35,21 @@ struct Directives {
 impl Directives {
     fn read(source: &str) -> Result<Self> {
         let mut directives = Self::default();
-        let mut section = String::new();
+        let (mut section, mut entries) = (String::new(), 0);
         for (line, content) in (1..).zip(source.lines()) {
+            if content.trim_end().ends_with(PADDING) {
+                continue;
+            }
             let uncommented = content.split('#').next().unwrap_or_default();
-            let words: Vec<&str> = uncommented.split_whitespace().collect();
+            let words: Vec<&str> = uncommented.split_whitespace().take(limits::CHANNELS).collect();
             let Some((command, arguments)) = words.split_first() else { continue };
             let command = command.to_lowercase();
+            entries += 1;
+            ensure!(
+                entries <= limits::TEXT_TABLES,
+                "more lines than the limit of {}",
+                limits::TEXT_TABLES
+            );
             if command.ends_with("/{") {
                 section = command.trim_matches(['/', '{']).to_owned();
                 continue;
@@ -177,58 +189,4 @@ pub fn parse(source: &str, name: &str) -> Result<AmbDec> {
         (vec![preset.matrix("matrix", &input)?], None)
     };
     Ok(AmbDec { layout: Layout::new(name, preset.speakers)?, input, bands, crossover_hz })
-}
-
-impl AmbDec {
-    /// Writes version 3. LFE and silent channels, which AmbDec lacks, get a row of zeros.
-    pub fn to_text(&self) -> String {
-        // Names are single words in this format, and `#` starts a comment.
-        let word = |name: &str| name.replace(|c: char| c.is_whitespace() || c == '#', "_");
-        let mut acns = self.input.acns.clone();
-        acns.sort_unstable();
-        let mask: u64 = acns.iter().map(|acn| 1 << acn).sum();
-        let sorted = Ambisonics { acns, ..self.input };
-        let scale =
-            if sorted.convention == Convention::Sn3d { "sn3d" } else { sorted.convention.family() };
-        let mut out = format!(
-            "# AmbDec configuration\n\n/description {}\n\n/version 3\n\n/dec/chan_mask {mask:x}\n/dec/freq_bands {}\n/dec/speakers {}\n/dec/coeff_scale {scale}\n\n\
-             /opt/input_scale {scale}\n/opt/nfeff_comp none\n/opt/delay_comp on\n/opt/level_comp on\n/opt/xover_freq {}\n/opt/xover_ratio 0.0\n\n/speakers/{{\n",
-            word(&self.layout.name),
-            self.bands.len(),
-            self.layout.channels.len(),
-            self.crossover_hz.unwrap_or(400.0),
-        );
-        let farthest = self
-            .layout
-            .channels
-            .iter()
-            .filter_map(|channel| channel.distance_m)
-            .reduce(f64::max)
-            .unwrap_or(2.0);
-        for channel in &self.layout.channels {
-            let (azimuth, elevation) = match channel.feed {
-                Feed::Speaker { azimuth_deg, elevation_deg } => (azimuth_deg, elevation_deg),
-                _ => (0.0, 0.0),
-            };
-            out += &format!(
-                "add_spkr {} {} {azimuth} {elevation}\n",
-                word(&channel.label),
-                channel.distance_m.unwrap_or(farthest)
-            );
-        }
-        out += "/}\n";
-        let names: &[&str] =
-            if self.bands.len() == 2 { &["lfmatrix", "hfmatrix"] } else { &["matrix"] };
-        for (name, band) in names.iter().zip(&self.bands) {
-            out += &format!("\n/{name}/{{\norder_gain 1.0 1.0 1.0 1.0\n");
-            for row in (band * sorted.conversion_to(&self.input)).row_iter() {
-                out += &format!(
-                    "add_row{}\n",
-                    row.iter().map(|gain| format!(" {gain:.9}")).collect::<String>()
-                );
-            }
-            out += "/}\n";
-        }
-        out + "\n/end\n"
-    }
 }

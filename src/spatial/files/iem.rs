@@ -2,6 +2,7 @@
 
 use super::numbering::with_gaps;
 use crate::error::{Detail, Error, Result};
+use crate::limits;
 use crate::spatial::{Channel, Feed, Layout};
 use serde::Deserialize;
 use serde_json::Value;
@@ -40,11 +41,13 @@ pub fn iem_layout(file: &Value, default_name: &str) -> Result<Layout> {
             Channel { distance_m: speaker.radius, trim: speaker.gain.unwrap_or(1.0), ..place },
         ));
     }
-    let subwoofer = file["decoder"]["subwooferchannel"].as_i64();
-    if let Some(number) =
-        subwoofer.filter(|&number| number > 0 && numbered.iter().all(|(used, _)| *used != number))
-    {
-        numbered.push((number, Channel::new("LFE", Feed::Lfe)));
+    let own_lfes = section["lfechannels"].as_array().into_iter().flatten().take(limits::CHANNELS);
+    let lfes = own_lfes.chain([&file["decoder"]["subwooferchannel"]]).filter_map(Value::as_i64);
+    for (index, number) in lfes.enumerate() {
+        if number > 0 && numbered.iter().all(|(used, _)| *used != number) {
+            let label = if index == 0 { "LFE".to_owned() } else { format!("LFE{}", index + 1) };
+            numbered.push((number, Channel::new(&label, Feed::Lfe)));
+        }
     }
     Layout::new(section["name"].as_str().unwrap_or(default_name), with_gaps(numbered, 1)?)
 }

@@ -1,6 +1,7 @@
 //! Formats in files: ours, and those of other tools.
 
 pub mod ambdec;
+mod ambdec_export;
 mod ear;
 mod iem;
 mod layout_toml;
