@@ -1,7 +1,8 @@
 //! An opened input: what its header says, and where its audio is.
 
 use super::bytes::{ByteSource, Stream};
-use super::header::{Header, ReadContainer};
+use super::fingerprint;
+use super::header::{Header, LabelSource, ReadContainer};
 use super::loss::Losses;
 use super::read::{Excerpt, Reader, Storage, Verifier};
 use super::registry::READERS;
@@ -35,7 +36,10 @@ impl AudioFile {
     }
 
     fn parse(path: &Path, mut source: ByteSource) -> Result<Self> {
-        let header = parse_header(&mut source).in_file(path)?;
+        let mut header = parse_header(&mut source).in_file(path)?;
+        if header.codec.is_none() {
+            header.labels.own_is_stale = has_stale_chunk(&header, &mut source).in_file(path)?;
+        }
         // A pipe must be read up to its audio, past anything that the parser had no use for.
         source.read(header.audio_offset, 0).in_file(path)?;
         Ok(Self { path: path.to_owned(), header, source: Mutex::new(source) })
@@ -176,4 +180,25 @@ fn parse_header(source: &mut ByteSource) -> Result<Header> {
         "not a {} file; convert it to one of those first",
         text::either(&names)
     )))
+}
+
+/// Whether our chunk in a file of plain samples was written for other audio.
+fn has_stale_chunk(header: &Header, source: &mut ByteSource) -> Result<bool> {
+    let Some(Ok(own)) = &header.labels.own else { return Ok(false) };
+    if matches!(header.labels.mask, Some((mask, LabelSource::WavMask)) if mask != 0 && mask != own.mask())
+        && own.member.is_none()
+    {
+        return Ok(true);
+    }
+    // A pipe cannot be looked through beforehand, and a cut file is still what it was.
+    let can_be_checked = !source.is_pipe() && header.damage.is_empty();
+    let (Some(written), Some(frames), true) = (&own.audio, header.frames, can_be_checked) else {
+        return Ok(false);
+    };
+    let read = |offset: u64, count: u64| {
+        source.read(header.audio_offset + offset, count).map_err(std::io::Error::other)
+    };
+    let found = fingerprint::of_samples(frames * header.frame_bytes() as u64, read)
+        .map_err(Error::input)?;
+    Ok(found != *written)
 }

@@ -8,7 +8,7 @@ use super::read::Codec;
 use crate::dsp::{Coding, Pcm};
 use crate::error::{Result, ensure};
 use crate::limits;
-use crate::spatial::{Ambisonics, adm_common::TrackEntry};
+use crate::spatial::{Ambisonics, Layout, adm_common::TrackEntry};
 use nalgebra::DMatrix;
 use std::ops::Range;
 
@@ -54,6 +54,8 @@ impl std::fmt::Display for LabelSource {
 #[derive(Debug, Default)]
 pub struct Labels {
     pub own: Option<Result<OwnChunk>>,
+    /// Whether `own` was written for other audio, and copied here by another program.
+    pub own_is_stale: bool,
     pub chna: Vec<TrackEntry>,
     /// Where in the file the ADM document is.
     pub(super) axml: Option<Range<u64>>,
@@ -61,6 +63,9 @@ pub struct Labels {
     pub ambisonics: Option<(Ambisonics, LabelSource)>,
     /// Extended AmbiX: from the first stored channels to the full set.
     pub adaptor: Option<DMatrix<f64>>,
+    /// The label of each channel by Apple's layout chunk, or its speakers if it gives angles.
+    pub names: Vec<String>,
+    pub layout: Option<Layout>,
     /// A WAV channel mask, and where it came from.
     pub mask: Option<(u32, LabelSource)>,
 }

@@ -8,6 +8,7 @@ mod bytes;
 mod caf;
 mod container;
 mod file;
+mod fingerprint;
 mod flac;
 mod header;
 mod loss;
@@ -20,7 +21,7 @@ mod write;
 
 pub use container::Container;
 pub use file::AudioFile;
-pub use header::LabelSource;
+pub use header::{Header, LabelSource};
 pub use loss::{Loss, Losses, timecode};
 pub use metadata::{Changes, Metadata, OwnChunk};
 pub use read::{Excerpt, Reader, Verifier};

@@ -37,7 +37,7 @@ impl<'a> Plan<'a> {
         let mut warnings = std::mem::take(&mut identity.warnings);
         let rate = options.rate.unwrap_or(input.rate());
         let resampling = Chain::resampling(input.rate(), rate).in_file(&input.name)?;
-        let own = OwnChunk { format: to.clone(), member: None, recipe };
+        let own = OwnChunk { format: to.clone(), member: None, recipe, audio: None };
         let outputs = Outputs::new(input, output, own, options, &mut warnings)?;
 
         // Solving may take a while, so it comes after every check that is quick.

@@ -2,6 +2,7 @@
 
 mod ambix;
 pub mod channel_layout;
+mod layout_tags;
 mod read;
 mod write;
 

@@ -10,6 +10,8 @@ pub const PICTURE: u8 = 6;
 /// Set in the type of the block after which the audio begins.
 pub const LAST_BLOCK: u8 = 0x80;
 
+/// An encoder puts its own name here, even where it copies the tags.
+pub const VENDOR: &str = "usat-render";
 pub const MASK_TAG: &str = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK";
 pub const OWN_TAG: &str = "USAT_FORMAT";
 pub const TIME_TAG: &str = "TIME_REFERENCE";

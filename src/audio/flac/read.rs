@@ -3,6 +3,7 @@
 use super::blocks::*;
 use super::stream_info::{STREAMINFO_BYTES, StreamInfo};
 use crate::audio::bytes::{Budget, ByteSource, Fields};
+use crate::audio::fingerprint;
 use crate::audio::header::{Header, LabelSource, ReadContainer};
 use crate::audio::metadata::{Metadata, OwnChunk, riff_chunks};
 use crate::dsp::{Coding, Pcm};
@@ -25,11 +26,20 @@ impl ReadContainer for Flac {
     fn parse(&self, source: &mut ByteSource) -> Result<Header> {
         let start = id3_bytes(source)?;
         let mut metadata = Metadata::default();
-        let (info, audio_offset) = read_blocks(source, start + 4, &mut metadata)?;
+        let Blocks { info, vendor, end: audio_offset } =
+            read_blocks(source, start + 4, &mut metadata)?;
         let pcm = Pcm::little_endian(Coding::Signed, info.sample_bytes());
         let mut header =
             Header::new("FLAC", info.channels as u64, f64::from(info.rate), pcm, info.bits)?;
         header.labels.own = metadata.take_tag(OWN_TAG).map(|json| OwnChunk::parse(&json));
+        if let Some(Ok(own)) = &header.labels.own {
+            header.labels.own_is_stale = match &own.audio {
+                Some(written) => {
+                    info.md5.is_none_or(|md5| fingerprint::of_signature(&md5) != *written)
+                }
+                None => vendor != VENDOR,
+            };
+        }
         header.labels.mask = Some(match metadata.take_tag(MASK_TAG) {
             Some(mask) => (parse_mask(&mask), LabelSource::FlacMaskTag),
             None => (DEFAULT_MASKS[info.channels - 1], LabelSource::FlacDefault),
@@ -68,14 +78,18 @@ fn parse_mask(tag: &str) -> u32 {
     u32::from_str_radix(tag.trim().to_lowercase().trim_start_matches("0x"), 16).unwrap_or(0)
 }
 
-/// Gives STREAMINFO and the offset of the audio. Each block has a type and a 24-bit size.
-fn read_blocks(
-    source: &mut ByteSource,
-    mut at: u64,
-    metadata: &mut Metadata,
-) -> Result<(StreamInfo, u64)> {
+struct Blocks {
+    info: StreamInfo,
+    /// The name of the encoder.
+    vendor: String,
+    /// The offset of the audio.
+    end: u64,
+}
+
+/// Each block has a type and a 24-bit size.
+fn read_blocks(source: &mut ByteSource, mut at: u64, metadata: &mut Metadata) -> Result<Blocks> {
     let mut budget = Budget::default();
-    let mut info = None;
+    let (mut info, mut vendor) = (None, String::new());
     loop {
         budget.count_chunk()?;
         let head = source.read(at, 4)?;
@@ -87,7 +101,7 @@ fn read_blocks(
                 info = Some(StreamInfo::parse(body))
             }
             (PADDING | SEEKTABLE, _) => {}
-            (VORBIS_COMMENT, _) => read_comments(Fields::little(&body), metadata),
+            (VORBIS_COMMENT, _) => vendor = read_comments(Fields::little(&body), metadata),
             (PICTURE, _) => metadata.pictures.push(body),
             // Ours, and those in which the `flac` tool keeps foreign metadata.
             (APPLICATION, Some((b"usat" | b"riff", chunks))) => read_riff_chunks(chunks, metadata),
@@ -100,7 +114,9 @@ fn read_blocks(
     }
     // The format's least block size and bit depth.
     match info {
-        Some(info) if info.block_frames >= 16 && info.bits >= 4 => Ok((info, at)),
+        Some(info) if info.block_frames >= 16 && info.bits >= 4 => {
+            Ok(Blocks { info, vendor, end: at })
+        }
         _ => Err(Error::input("has no valid STREAMINFO block")),
     }
 }
@@ -114,8 +130,10 @@ fn read_riff_chunks(chunks: &[u8], metadata: &mut Metadata) {
 }
 
 /// The vendor's name, a count, and that many comments. Each text follows its 32-bit length.
-fn read_comments(block: Fields, metadata: &mut Metadata) {
-    let mut at = 4 + block.slice(4, block.u32(0) as usize).len() + 4;
+/// Gives the vendor.
+fn read_comments(block: Fields, metadata: &mut Metadata) -> String {
+    let vendor = block.slice(4, block.u32(0) as usize);
+    let mut at = 4 + vendor.len() + 4;
     for _ in 0..(block.u32(at - 4) as usize).min(block.bytes.len() / 4) {
         let comment = block.slice(at + 4, block.u32(at) as usize);
         if let Some(equals) = memchr::memchr(b'=', comment) {
@@ -123,4 +141,5 @@ fn read_comments(block: Fields, metadata: &mut Metadata) {
         }
         at += 4 + comment.len();
     }
+    text::field(vendor)
 }

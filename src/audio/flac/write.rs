@@ -83,6 +83,10 @@ impl Encoder for FlacEncoder {
         encode(spec, first_frame, pcm)
     }
 
+    fn signature(&self) -> Option<[u8; 16]> {
+        Some(self.totals().md5.clone().finalize().into())
+    }
+
     fn record(&self, pcm: &[u8], blocks: &[Vec<u8>]) {
         let mut totals = self.totals();
         totals.md5.update(pcm);
@@ -126,7 +130,7 @@ fn comments(spec: &OutputSpec) -> Vec<u8> {
         comments.push(format!("{name}={}", String::from_utf8_lossy(value)));
     }
     let counted = |text: &str| [&(text.len() as u32).to_le_bytes(), text.as_bytes()].concat();
-    let mut block = counted("usat-render");
+    let mut block = counted(VENDOR);
     block.extend((comments.len() as u32).to_le_bytes());
     block.extend(comments.iter().flat_map(|comment| counted(comment)));
     block

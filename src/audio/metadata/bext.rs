@@ -2,10 +2,12 @@
 
 use super::Changes;
 use crate::audio::bytes::Fields;
+use crate::text;
 use std::ops::Range;
 
 /// The fields of fixed size. The coding history, which is text, follows them.
 const FIXED_BYTES: usize = 602;
+const DESCRIPTION: Range<usize> = 0..256;
 const TIME_REFERENCE: usize = 338;
 const VERSION: usize = 346;
 /// Five figures of two bytes each, which exist from version 2 on.
@@ -42,6 +44,39 @@ impl Bext {
         self.0[TIME_REFERENCE..][..8].copy_from_slice(&frames.to_le_bytes());
     }
 
+    /// The names in the description's lines such as `zTRK1=W`, in the order of their numbers.
+    pub fn track_names(&self) -> Vec<String> {
+        let description = text::field(&self.0[DESCRIPTION]);
+        let mut tracks: Vec<_> = description.split(['\r', '\n']).filter_map(track_line).collect();
+        tracks.sort();
+        tracks.into_iter().map(|(_, name)| name.trim().to_owned()).collect()
+    }
+
+    /// Takes those lines out. Returns whether there were any.
+    pub fn clear_track_names(&mut self) -> bool {
+        let lines = self.0[DESCRIPTION].split_inclusive(|&byte| byte == b'\n');
+        let others = lines.filter(|line| track_line(&text::field(line)).is_none());
+        let mut kept: Vec<u8> = others.flatten().copied().collect();
+        let had_names = kept.len() < DESCRIPTION.len();
+        kept.resize(DESCRIPTION.len(), 0);
+        self.0[DESCRIPTION].copy_from_slice(&kept);
+        had_names
+    }
+
+    /// What a recorder noted as `Rec Mode=…`, in lower case, unless the audio has been coded since.
+    pub fn recording_mode(&self) -> Option<String> {
+        let notes = [&self.0[DESCRIPTION], &self.0[FIXED_BYTES..]].map(text::field);
+        let history = notes[1].to_lowercase();
+        let all = notes.join("\n").to_lowercase();
+        let (_, rest) = all.split_once("rec mode=")?;
+        let is_original = history.lines().filter(|line| line.starts_with("a=")).count() <= 1
+            && !history.contains("t=usat-render");
+        rest.split([';', ',', '\r', '\n'])
+            .next()
+            .filter(|_| is_original)
+            .map(|mode| mode.trim().to_owned())
+    }
+
     /// Marks the loudness as not measured. Returns whether there were figures.
     pub fn clear_loudness(&mut self) -> bool {
         if Fields::little(&self.0).u16(VERSION) < 2 {
@@ -67,4 +102,11 @@ impl Bext {
         bytes.extend(format!("A=PCM,F={rate},W={bits},T={text}\r\n").as_bytes());
         bytes.resize(bytes.len().next_multiple_of(2), 0);
     }
+}
+
+/// Each maker puts its own letter before `TRK`.
+fn track_line(line: &str) -> Option<(u32, &str)> {
+    let (key, name) = line.split_once('=')?;
+    let (maker, number) = key.trim().split_once("TRK")?;
+    Some((number.parse().ok().filter(|_| maker.len() <= 1)?, name))
 }

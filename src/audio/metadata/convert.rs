@@ -12,7 +12,11 @@ impl Metadata {
         if let Some(bext) = &mut new.bext {
             bext.set_time_reference(changes.rescale(bext.time_reference()));
             bext.add_history(changes);
-            if bext.clear_loudness() {
+            let (had_names, had_loudness) = (bext.clear_track_names(), bext.clear_loudness());
+            if had_names {
+                new.leave_behind("the input's track names in bext".to_owned());
+            }
+            if had_loudness {
                 new.leave_behind("the loudness figures in bext".to_owned());
             }
         }

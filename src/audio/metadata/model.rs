@@ -74,6 +74,16 @@ impl Metadata {
         ixml::track_labels(self.ixml.as_ref()?, channels)
     }
 
+    /// The name of each channel in the description of `bext`.
+    pub fn bext_track_names(&self, channels: usize) -> Option<Vec<String>> {
+        Some(self.bext.as_ref()?.track_names()).filter(|names| names.len() == channels)
+    }
+
+    /// What the recorder was set to, in its own word, such as `fuma`.
+    pub fn recording_mode(&self) -> Option<String> {
+        self.bext.as_ref()?.recording_mode()
+    }
+
     /// The names of what is there, for people.
     pub fn contents(&self) -> Vec<String> {
         let present = [

@@ -1,7 +1,7 @@
 //! Our own chunk or tag, which holds the exact format of an output (`docs/file-formats.md`).
 
 use crate::error::{Detail, Error, Result, ensure};
-use crate::spatial::{Format, StoredFormat};
+use crate::spatial::{Format, StoredFormat, mask};
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -11,6 +11,8 @@ pub struct OwnChunk {
     pub member: Option<usize>,
     /// In a batch, a digest of the input and the settings.
     pub recipe: Option<String>,
+    /// The fingerprint of the audio. A pipe has none, nor have the files of the first release.
+    pub audio: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -21,9 +23,16 @@ struct StoredChunk {
     member: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     recipe: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    audio: Option<String>,
 }
 
 impl OwnChunk {
+    /// The WAV channel mask that goes with it, or 0 wherever one would lie.
+    pub(in crate::audio) fn mask(&self) -> u32 {
+        self.format.layout().filter(|_| self.member.is_none()).map_or(0, mask::for_layout)
+    }
+
     pub(in crate::audio) fn parse(text: &str) -> Result<Self> {
         let read = || {
             let value = crate::text::parse_json(text)?;
@@ -37,7 +46,7 @@ impl OwnChunk {
                 stored.member.is_none_or(|member| member < format.channel_count()),
                 "it names a channel that the format lacks"
             );
-            Ok(Self { format, member: stored.member, recipe: stored.recipe })
+            Ok(Self { format, member: stored.member, recipe: stored.recipe, audio: stored.audio })
         };
         read().map_err(|error: Error| {
             error
@@ -52,6 +61,7 @@ impl OwnChunk {
             format: (&self.format).into(),
             member: self.member,
             recipe: self.recipe.clone(),
+            audio: self.audio.clone(),
         };
         let json = serde_json::json!(stored).to_string();
         // Some readers miss the pad byte after an odd size.

@@ -25,6 +25,11 @@ pub trait Encoder: Sync {
     /// Takes note of the same samples and their blocks, in order of time.
     fn record(&self, _pcm: &[u8], _blocks: &[Vec<u8>]) {}
 
+    /// The checksum of what has been recorded, in a container that stores one.
+    fn signature(&self) -> Option<[u8; 16]> {
+        None
+    }
+
     /// What follows audio of this size.
     fn trailer(&self, _spec: &OutputSpec, _audio_bytes: u64) -> Vec<u8> {
         Vec::new()

@@ -2,7 +2,7 @@
 
 use crate::error::{Detail, Error, InFile, Result};
 use std::fs::{File, TryLockError};
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -132,6 +132,14 @@ impl PendingFile {
             }
         }
         Ok(())
+    }
+
+    /// Reads back what has been written, once every other thread is done with the file.
+    pub(super) fn read_at(&self, offset: u64, count: u64) -> io::Result<Vec<u8>> {
+        let (mut file, mut bytes) = (&self.file, vec![0; count as usize]);
+        file.seek(SeekFrom::Start(offset))?;
+        file.read_exact(&mut bytes)?;
+        Ok(bytes)
     }
 
     /// Gives the files their names. An interrupt comes before all of them or after.

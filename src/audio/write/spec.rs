@@ -1,7 +1,7 @@
 //! What an output file is to hold.
 
 use crate::audio::{Container, Metadata, OwnChunk, SampleFormat};
-use crate::spatial::{Format, mask};
+use crate::spatial::Format;
 use std::path::{Path, PathBuf};
 
 /// Everything about an output file but its samples.
@@ -44,6 +44,6 @@ impl OutputSpec {
 
     /// The WAV channel mask, or 0 wherever one would lie.
     pub fn mask(&self) -> u32 {
-        self.whole_format().and_then(Format::layout).map_or(0, mask::for_layout)
+        self.own.mask()
     }
 }

@@ -1,6 +1,7 @@
 //! Writes one output from many threads.
 
 use super::{Encoder, OutputSpec, PendingFile, WriteContainer};
+use crate::audio::{OwnChunk, fingerprint};
 use crate::error::{Error, InFile, Result};
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -34,7 +35,8 @@ impl<'a> Writer<'a> {
         replace: bool,
     ) -> Result<Self> {
         let encoder = container.encoder(frames);
-        let header = encoder.header(spec, frames).in_file(spec.name())?;
+        let fingerprint = spec.path.as_ref().map(|_| fingerprint::placeholder());
+        let header = header(&*encoder, spec, frames, fingerprint)?;
         let writer = Self {
             spec,
             encoder,
@@ -89,11 +91,16 @@ impl<'a> Writer<'a> {
                 self.header_bytes + audio_bytes,
             )?;
         }
-        if self.file.is_some() {
-            self.write(
-                &self.encoder.header(self.spec, Some(frames)).in_file(self.spec.name())?,
-                0,
-            )?;
+        if let Some(file) = &self.file {
+            let read_back =
+                |offset: u64, count: u64| file.read_at(self.header_bytes + offset, count);
+            let fingerprint = match self.encoder.signature() {
+                Some(signature) => fingerprint::of_signature(&signature),
+                None => fingerprint::of_samples(audio_bytes, read_back)
+                    .map_err(Error::output)
+                    .in_file(self.spec.name())?,
+            };
+            self.write(&header(&*self.encoder, self.spec, Some(frames), Some(fingerprint))?, 0)?;
         }
         Ok(self.file)
     }
@@ -108,4 +115,14 @@ impl<'a> Writer<'a> {
             .map_err(|error| Error::output(format!("cannot write: {error}")))
             .in_file(self.spec.name())
     }
+}
+
+fn header(
+    encoder: &dyn Encoder,
+    spec: &OutputSpec,
+    frames: Option<u64>,
+    fingerprint: Option<String>,
+) -> Result<Vec<u8>> {
+    let own = OwnChunk { audio: fingerprint, ..spec.own.clone() };
+    encoder.header(&OutputSpec { own, ..spec.clone() }, frames).in_file(spec.name())
 }
