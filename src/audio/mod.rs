@@ -21,7 +21,7 @@ mod write;
 
 pub use container::Container;
 pub use file::AudioFile;
-pub use header::{Header, LabelSource};
+pub use header::LabelSource;
 pub use loss::{Loss, Losses, timecode};
 pub use metadata::{Changes, Metadata, OwnChunk};
 pub use read::{Excerpt, Reader, Verifier};

@@ -1,10 +1,12 @@
 //! Which inputs a batch has, and where each goes.
 
 use super::walk::{self, Found};
-use crate::audio::Container;
+use crate::audio::{AudioFile, Container};
 use crate::error::{Error, Result, ensure, ensure_usage};
+use crate::input::stems::Set;
 use crate::render::{Options, output_paths};
 use crate::spatial::Format;
+use crate::text;
 use std::collections::{HashMap, HashSet};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -32,10 +34,11 @@ impl BatchOptions {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct BatchItem {
-    /// One file, or the members of a split-mono set.
+    /// One file, or the members of a set.
     pub inputs: Vec<PathBuf>,
     /// The output, or the name of its set.
     pub output: PathBuf,
+    pub(super) set: Option<Set>,
     /// The size of the inputs, which is its share of the progress.
     pub(super) bytes: u64,
     /// Why it is already known to fail.
@@ -65,14 +68,14 @@ impl Batch {
             capabilities.check_channels(&to, options.split)?;
             options.sample_format.map_or(Ok(()), |format| capabilities.check_samples(format))?;
         }
-        let group_sets = options.from.as_ref().is_none_or(|from| from.channel_count() != 1);
-        let found = walk::find(paths, &batch.out_dir, group_sets)?;
+        let mut found = walk::find(paths, &batch.out_dir, options.input_request())?;
         let names: Vec<String> = paths.iter().map(|path| path.display().to_string()).collect();
         ensure!(!found.is_empty(), "found no audio files in {}", names.join(", "));
+        fail_unreadable_namesakes(&mut found);
         let mut claims = Claims::new(&found);
         let mut items = Vec::new();
         // Every shard checks every name, so that all of them refuse a clash.
-        for Found { files, relative, mut fault } in found {
+        for Found { files, set, relative, mut fault } in found {
             let container =
                 options.container.unwrap_or_else(|| kept_container(&relative, &to, options.split));
             let output = batch.out_dir.join(&relative).with_extension(container.to_string());
@@ -85,7 +88,7 @@ impl Batch {
             if share(&relative, shards) == shard {
                 let bytes: u64 =
                     files.iter().map(|path| path.metadata().map_or(0, |file| file.len())).sum();
-                items.push(BatchItem { inputs: files, output, bytes: bytes.max(1), fault });
+                items.push(BatchItem { inputs: files, set, output, bytes: bytes.max(1), fault });
             }
         }
         Ok(Self { items, options: options.clone(), to, dry_run: batch.dry_run })
@@ -94,6 +97,27 @@ impl Batch {
     /// The inputs of this shard, and their outputs.
     pub fn items(&self) -> &[BatchItem] {
         &self.items
+    }
+}
+
+/// A file that cannot be read, such as an MP3 beside its WAV, fails alone and claims no output.
+fn fail_unreadable_namesakes(found: &mut [Found]) {
+    let mut counts: HashMap<PathBuf, usize> = HashMap::new();
+    for input in found.iter() {
+        *counts.entry(input.relative.with_extension("")).or_default() += 1;
+    }
+    for input in found {
+        let has_a_namesake = counts[&input.relative.with_extension("")] > 1;
+        let path = &input.files[0];
+        // Opening a named pipe would wait for its writer.
+        let is_a_stream = path.exists() && !path.is_file();
+        if has_a_namesake
+            && input.fault.is_none()
+            && !is_a_stream
+            && text::extension(path) != "toml"
+        {
+            input.fault = AudioFile::open(path).err();
+        }
     }
 }
 

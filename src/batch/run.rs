@@ -7,7 +7,6 @@ use crate::engine::{Activity, Progress, Watcher, on_threads};
 use crate::error::{Detail, Error, InFile, Result};
 use crate::input::{self, Content, Input};
 use crate::render::{Options, Plan, Summary, execute, output_paths};
-use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
 /// What became of a [`BatchItem`].
@@ -64,8 +63,10 @@ impl Batch {
         if let Some(fault) = &item.fault {
             return Err(fault.clone());
         }
-        let paths: Vec<&Path> = item.inputs.iter().map(PathBuf::as_path).collect();
-        let input = Input::open_exactly(&paths, options.input_request())?;
+        let input = match &item.set {
+            Some(set) => Input::open_set(set.clone(), options.input_request())?,
+            None => Input::open_file(&item.inputs[0], options.input_request())?,
+        };
         let mut stamps = recipe.stamps(&input, &options.cancel);
         let mut states = Vec::new();
         for output in output_paths(&item.output, &self.to, options.split)?.into_iter().flatten() {
@@ -103,8 +104,9 @@ impl Batch {
 /// Checks what can be checked without solving or writing.
 fn rehearse(input: &Input, options: &Options) -> Result<Outcome> {
     input.check_damage(options.salvage)?;
-    match input::identify(input, options.input_request())?.content {
-        Content::Unknown if options.matrix.is_none() => Err(input::unlabelled(input)),
+    let identity = input::identify(input, options.input_request())?;
+    match &identity.content {
+        Content::Unknown if options.matrix.is_none() => Err(input::unlabelled(input, &identity)),
         content => Ok(Outcome::Planned(content.name())),
     }
 }

@@ -2,9 +2,10 @@
 
 use crate::audio::AudioFile;
 use crate::error::{Detail, Error, InFile, Result};
-use crate::input::stems;
+use crate::input::InputRequest;
+use crate::input::stems::{Matcher, Set};
 use crate::text;
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 /// A file with one of these names is an input even if it cannot be read, so that it is reported.
@@ -16,6 +17,7 @@ const AUDIO_EXTENSIONS: [&str; 17] = [
 pub struct Found {
     /// One file, or the members of a set.
     pub files: Vec<PathBuf>,
+    pub set: Option<Set>,
     /// Where it stands in the mirrored tree.
     pub relative: PathBuf,
     /// Why a folder could not be read.
@@ -32,9 +34,9 @@ pub fn resolved(path: &Path) -> PathBuf {
 }
 
 /// Every input under `paths`, in a stable order, leaving out the output folder.
-pub fn find(paths: &[&Path], out_dir: &Path, group_sets: bool) -> Result<Vec<Found>> {
+pub fn find(paths: &[&Path], out_dir: &Path, request: InputRequest) -> Result<Vec<Found>> {
     let out_dir = resolved(out_dir);
-    let mut walk = Walk { out_dir: &out_dir, seen: HashSet::new(), found: Vec::new(), group_sets };
+    let mut walk = Walk { out_dir: &out_dir, seen: HashSet::new(), found: Vec::new(), request };
     let mut loose = Vec::new();
     for &path in paths {
         if resolved(path).starts_with(&out_dir) {
@@ -57,7 +59,7 @@ struct Walk<'a> {
     /// A link may lead back to a folder, and a file may be named twice.
     seen: HashSet<PathBuf>,
     found: Vec<Found>,
-    group_sets: bool,
+    request: InputRequest<'a>,
 }
 
 impl Walk<'_> {
@@ -74,6 +76,7 @@ impl Walk<'_> {
             Err(error) => {
                 return self.found.push(Found {
                     files: vec![folder.to_owned()],
+                    set: None,
                     relative: relative.to_owned(),
                     fault: Some(error),
                 });
@@ -100,28 +103,24 @@ impl Walk<'_> {
         }
     }
 
-    /// Mono files whose names end in channel labels become one input, under the set's name.
+    /// The files of a set become one input, under the set's name.
     fn files(&mut self, files: Vec<PathBuf>, relative: &Path) {
-        let mut groups: BTreeMap<(PathBuf, bool), Vec<PathBuf>> = BTreeMap::new();
-        for path in files {
-            let is_mono = || {
-                path.is_file()
-                    && AudioFile::open(&path).map_or(true, |file| file.header.channels == 1)
-            };
-            let set = stems::split_name(&path)
-                .filter(|(_, channel)| self.group_sets && stems::is_label(channel) && is_mono());
-            let name = set
-                .map(|(set, _)| path.with_file_name(format!("{set}.{}", text::extension(&path))));
-            groups
-                .entry((name.clone().unwrap_or_else(|| path.clone()), name.is_some()))
-                .or_default()
-                .push(path);
+        let wanted = self.request.wanted();
+        let mut sets = Vec::new();
+        if !self.request.is_for_one_channel() {
+            sets = Matcher::new(&files, &wanted).sets();
+            sets.retain(|set| self.request.accepts(set));
         }
-        for ((name, _), files) in groups {
-            let name = if files.len() > 1 { &name } else { &files[0] };
+        let members: HashSet<PathBuf> = sets.iter().flat_map(Set::paths).collect();
+        let single = files.into_iter().filter(|path| !members.contains(path));
+        let mut inputs: Vec<(PathBuf, Option<Set>)> = single.map(|path| (path, None)).collect();
+        inputs.extend(sets.into_iter().map(|set| (set.name.clone(), Some(set))));
+        inputs.sort_by(|(a, _), (b, _)| a.cmp(b));
+        for (name, set) in inputs {
             self.found.push(Found {
                 relative: relative.join(name.file_name().unwrap_or_default()),
-                files,
+                files: set.as_ref().map_or(vec![name], Set::paths),
+                set,
                 fault: None,
             });
         }

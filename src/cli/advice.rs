@@ -1,10 +1,12 @@
 //! The library's errors and warnings in the command's terms, with the flags that would help.
 
+use super::plain::one_line;
 use usat_render::{Detail, Error, OptionName, Warning};
 
 pub fn for_error(error: &Error) -> String {
     let Some(detail) = error.detail() else { return error.to_string() };
-    let subject = error.path().map(|path| format!("{}: ", path.display())).unwrap_or_default();
+    let subject =
+        error.path().map(|path| format!("{}: ", one_line(path.display()))).unwrap_or_default();
     let text = reworded(detail).map_or(error.to_string(), |text| subject + &text);
     with_advice(text, remedy(detail))
 }
@@ -80,12 +82,23 @@ fn fixed_remedy(detail: &Detail) -> Option<&'static str> {
         Detail::InsideOutputFolder => "choose another --out-dir",
         Detail::UnreadableLabels => "--from overrides the labels",
         Detail::UnmatchedNames => "say which is which with --in-order",
+        Detail::UnclearNames => "--channels takes some of them, and --from says what they are",
+        Detail::ChannelsBeside { .. } => "--channels chooses others",
+        Detail::AFormat => "convert it with the maker's software",
+        Detail::FilesLeftOut { .. } => "to choose the files, list them all",
+        Detail::MembersDisagree => "remove the older files, or list those that belong together",
+        Detail::StaleMembers { .. } => "remove them, or the set cannot be read back",
+        Detail::OutputIsAStem => {
+            "the output name is missing: add it at the end, or give it with -o"
+        }
         Detail::WeakEvidence => "--from settles it",
         Detail::ObjectsNeedPanning => "--from takes its tracks as plain channels",
         Detail::FirstProgramme { .. } => "--programme chooses another",
         Detail::UnrenderablePack => "choose another --programme, or give --from",
         Detail::Damage { .. } => "--salvage renders what can be read",
-        Detail::UnequalLengths { .. } => "--salvage pads the shorter",
+        Detail::UnequalLengths { .. } => {
+            "--salvage pads the shorter, and --from mono takes one file alone"
+        }
         Detail::LfeDropped => "--lfe fold mixes it in",
         Detail::Aligned { .. } => "--no-align turns this off, which is how EAR renders",
         Detail::OutputExists => "--force replaces it",
@@ -116,6 +129,7 @@ fn flag(option: OptionName) -> &'static str {
         OptionName::From => "--from",
         OptionName::To => "--to",
         OptionName::InOrder => "--in-order",
+        OptionName::Channels => "--channels",
         OptionName::Programme => "--programme",
         OptionName::Method => "--method",
         OptionName::Settings => "--preset, --cost, --settings",

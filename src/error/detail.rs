@@ -1,6 +1,7 @@
 //! The causes of errors and warnings, as data.
 
 use std::ops::RangeInclusive;
+use std::path::PathBuf;
 
 /// The field of [`Options`](crate::Options) or [`Design`](crate::Design) that a [`Detail`] is about.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -12,6 +13,8 @@ pub enum OptionName {
     To,
     /// `in_order`
     InOrder,
+    /// `channels`
+    Channels,
     /// `programme`
     Programme,
     /// `design.method`
@@ -119,6 +122,38 @@ pub enum Detail {
         /// What that says.
         found: String,
     },
+    /// The channels have names that make no format.
+    UnclearNames,
+    /// The labels of the input are not followed, for other labels or the caller's order win.
+    LabelsOverruled,
+    /// The input holds the raw capsules of a microphone, and was taken for something else.
+    AFormat,
+    /// A channel was asked for that the input lacks.
+    #[non_exhaustive]
+    NoSuchChannel {
+        /// Its number.
+        channel: usize,
+        /// How many the input has.
+        channels: usize,
+    },
+    /// The input holds channels beside its programme, such as a stereo downmix, which are left out.
+    #[non_exhaustive]
+    ChannelsBeside {
+        /// Their numbers, counted from 1.
+        channels: Vec<usize>,
+    },
+    /// Files beside the input are named like its members, and are not read.
+    #[non_exhaustive]
+    FilesLeftOut {
+        /// Which ones.
+        files: Vec<PathBuf>,
+    },
+    /// The track numbers of a set have a gap.
+    TrackMissing,
+    /// The files of a set were written by different renders.
+    MembersDisagree,
+    /// How the samples are stored was guessed, and the guess changes the level.
+    LevelGuessed,
     /// The format rests on evidence that is often false.
     WeakEvidence,
     /// Something in the input that would tell its format is passed over.
@@ -203,6 +238,16 @@ pub enum Detail {
     // The output.
     /// The output exists, and may not be replaced.
     OutputExists,
+    /// The output is a stem of the input.
+    OutputIsAStem,
+    /// Members of an earlier split lie beside the new ones.
+    #[non_exhaustive]
+    StaleMembers {
+        /// Which ones.
+        files: Vec<PathBuf>,
+    },
+    /// Other programs will take the output for something that it is not.
+    MisreadElsewhere,
     /// The container cannot hold so many channels.
     #[non_exhaustive]
     TooManyChannels {

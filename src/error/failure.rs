@@ -1,6 +1,6 @@
 //! The library's one error type.
 
-use super::Detail;
+use super::{Detail, escaped};
 use std::fmt::{self, Display};
 use std::path::{Path, PathBuf};
 
@@ -22,7 +22,7 @@ struct Facts {
 
 impl Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
+        f.write_str(&escaped(&self.message))
     }
 }
 

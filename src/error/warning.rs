@@ -1,6 +1,6 @@
 //! Something that a user should know about a result.
 
-use super::Detail;
+use super::{Detail, escaped};
 use std::fmt;
 
 /// Whatever was dropped, lowered, clipped or doubted. It displays as its text.
@@ -27,6 +27,6 @@ impl Warning {
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
+        f.write_str(&escaped(&self.message))
     }
 }

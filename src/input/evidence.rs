@@ -1,9 +1,9 @@
 //! What the channels of an input mean, and how we know.
 
 use crate::audio::LabelSource;
-use crate::error::Warning;
+use crate::error::{Detail, Warning};
 use crate::objects::Programme;
-use crate::spatial::Format;
+use crate::spatial::{Clue, Format};
 use nalgebra::DMatrix;
 use std::fmt;
 use std::sync::Arc;
@@ -16,6 +16,8 @@ pub enum Evidence {
     Adm,
     Scene,
     IxmlTracks,
+    BextTracks,
+    RecorderNotes,
     FileNames,
     Container(LabelSource),
     MatrixFile,
@@ -33,6 +35,8 @@ impl fmt::Display for Evidence {
             Self::Adm => "the ADM metadata",
             Self::Scene => "the scene file",
             Self::IxmlTracks => "the iXML track list",
+            Self::BextTracks => "the track names in bext",
+            Self::RecorderNotes => "the recorder's notes",
             Self::FileNames => "the file names",
             Self::Container(source) => return source.fmt(f),
             Self::MatrixFile => "the matrix file",
@@ -73,7 +77,37 @@ pub struct Identity {
     pub order_assumed: bool,
     /// From the stored channels to those of the format, where the two differ.
     pub adaptor: Option<DMatrix<f64>>,
+    /// The stored channels that are rendered, in the order of the format. `None` is all of them.
+    pub taken: Option<Vec<usize>>,
+    /// What the files call each stored channel, if they do.
+    pub names: Option<Names>,
+    /// What is known of channels that are no format.
+    pub clue: Option<Clue>,
     pub warnings: Vec<Warning>,
+}
+
+/// A name for each stored channel, from one source.
+#[derive(Debug, Clone)]
+pub struct Names {
+    /// As they are written.
+    pub texts: Vec<String>,
+    /// The part of each that says which channel it is, or an empty string.
+    pub labels: Vec<String>,
+    pub evidence: Evidence,
+}
+
+impl Names {
+    /// Those of some channels.
+    pub fn of(&self, channels: &[usize]) -> Self {
+        let pick = |all: &[String]| channels.iter().map(|&channel| all[channel].clone()).collect();
+        Self { texts: pick(&self.texts), labels: pick(&self.labels), evidence: self.evidence }
+    }
+
+    /// For messages: `1=L 2=Boom`.
+    pub fn numbered(&self, channels: impl IntoIterator<Item = usize>) -> String {
+        let named = |channel: usize| format!("{}={}", channel + 1, self.texts[channel]);
+        channels.into_iter().map(named).collect::<Vec<_>>().join(" ")
+    }
 }
 
 impl Identity {
@@ -84,8 +118,30 @@ impl Identity {
             names_channels: true,
             order_assumed: false,
             adaptor: None,
+            taken: None,
+            names: None,
+            clue: None,
             warnings: Vec::new(),
         }
+    }
+
+    pub fn unknown() -> Self {
+        Self::new(Content::Unknown, Evidence::Nothing)
+    }
+
+    /// How many of `stored` channels are rendered.
+    pub fn channels_taken(&self, stored: usize) -> usize {
+        self.taken.as_ref().map_or(stored, Vec::len)
+    }
+
+    /// From the `stored` channels to those of the format, unless the two are the same.
+    pub fn stored_to_format(&self, stored: usize) -> Option<DMatrix<f64>> {
+        let Some(taken) = &self.taken else { return self.adaptor.clone() };
+        Some(DMatrix::from_fn(taken.len(), stored, |row, column| f64::from(taken[row] == column)))
+    }
+
+    pub fn warn(&mut self, detail: Detail, text: impl Into<String>) {
+        self.warnings.push(Warning::new(detail, text));
     }
 
     pub fn channels(format: impl Into<Format>, evidence: Evidence) -> Self {

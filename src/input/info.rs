@@ -1,9 +1,10 @@
 //! What a file holds, and how we know.
 
-use super::identify::{adm_document, candidates, identify};
-use super::{Content, Input, InputRequest};
+use super::identify::{adm_document, identify, unlabelled};
+use super::{ChannelSource, Content, Evidence, Identity, Input, InputRequest};
 use crate::audio::timecode;
-use crate::error::{Error, ErrorKind, InFile, Result, Warning};
+use crate::error::escaped;
+use crate::error::{Detail, Error, ErrorKind, InFile, Result, Warning};
 use crate::spatial::Format;
 use serde::Serialize;
 use std::fmt;
@@ -42,6 +43,10 @@ pub struct Info {
     pub format: Option<Format>,
     /// What in the file gave the format or the programmes.
     pub layout_source: Option<String>,
+    /// What each stored channel is taken for, if there is a format.
+    pub sources: Vec<ChannelSource>,
+    /// What is known of channels that cannot be rendered as they are, such as `A-format`.
+    pub recognised_as: Option<String>,
     /// For an unlabelled file, the built-in formats with its number of channels.
     pub candidates: Vec<String>,
     /// The programmes of an ADM file or a scene.
@@ -65,7 +70,7 @@ pub struct Info {
 /// Describes an audio file, a scene file or a split-mono set, from its headers.
 pub fn inspect(path: impl AsRef<Path>) -> Result<Info> {
     let request = InputRequest::default();
-    let input = Input::open(&[path.as_ref()], request)?;
+    let input = Input::open_to_describe(path.as_ref())?;
     let first = &input.parts[0].file;
     let mut info = Info {
         files: input.paths().into_iter().map(Path::to_owned).collect(),
@@ -76,6 +81,8 @@ pub fn inspect(path: impl AsRef<Path>) -> Result<Info> {
         frames: 0,
         format: None,
         layout_source: None,
+        sources: Vec::new(),
+        recognised_as: None,
         candidates: Vec::new(),
         programmes: Vec::new(),
         metadata: first.header.metadata.contents(),
@@ -94,20 +101,7 @@ pub fn inspect(path: impl AsRef<Path>) -> Result<Info> {
         }
     }
     match identify(&input, request) {
-        Ok(identity) => {
-            info.warnings = Warning::texts(&identity.warnings);
-            info.warning_details = identity.warnings;
-            info.layout_source = (!matches!(identity.content, Content::Unknown))
-                .then(|| identity.evidence.to_string());
-            match identity.content {
-                Content::Channels(format) => info.format = Some(format),
-                Content::Objects(programme) if info.programmes.is_empty() => info
-                    .programmes
-                    .push(ProgrammeInfo { id: None, name: None, content: programme.description() }),
-                Content::Objects(_) => {}
-                Content::Unknown => info.candidates = candidates(info.channels),
-            }
-        }
+        Ok(identity) => info.add_identity(&input, identity),
         Err(error) => info.fault_details.push(error),
     }
     for part in &input.parts {
@@ -121,53 +115,77 @@ pub fn inspect(path: impl AsRef<Path>) -> Result<Info> {
     Ok(info)
 }
 
+impl Info {
+    fn add_identity(&mut self, input: &Input, identity: Identity) {
+        self.sources = ChannelSource::all(input, &identity);
+        self.layout_source =
+            (identity.evidence != Evidence::Nothing).then(|| identity.evidence.to_string());
+        self.recognised_as = identity.clue.as_ref().map(|clue| clue.name().to_owned());
+        match &identity.content {
+            Content::Channels(format) => self.format = Some(format.clone()),
+            Content::Objects(programme) if self.programmes.is_empty() => {
+                self.programmes.push(ProgrammeInfo {
+                    id: None,
+                    name: None,
+                    content: programme.description(),
+                });
+            }
+            Content::Objects(_) => {}
+            Content::Unknown => {
+                if let Some(Detail::Unlabelled { candidates, .. }) =
+                    unlabelled(input, &identity).detail()
+                {
+                    self.candidates.clone_from(candidates);
+                }
+            }
+        }
+        self.warnings = Warning::texts(&identity.warnings);
+        self.warning_details = identity.warnings;
+    }
+
+    fn layout_in_words(&self) -> String {
+        let known = self.format.as_ref().map(Format::name).or(self.recognised_as.clone());
+        let mut words = match (known, &self.layout_source) {
+            (Some(name), Some(source)) => format!("{name} (by {source})"),
+            (None, Some(source)) => format!("beds and objects (by {source})"),
+            (_, None) => "unknown".to_owned(),
+        };
+        if !self.candidates.is_empty() {
+            words += &format!("; it could be {}", self.candidates.join(", "));
+        }
+        words
+    }
+}
+
 impl fmt::Display for Info {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "{}",
-            self.files.iter().map(|path| path.display().to_string()).collect::<Vec<_>>().join(", ")
-        )?;
-        let mut line = |name: &str, value: String| write!(f, "\n  {name:<10} {value}");
-        line(
-            "audio",
-            format!(
-                "{}, {} channels, {}, {} Hz",
-                self.container, self.channels, self.samples, self.sample_rate
-            ),
-        )?;
-        line(
-            "length",
-            format!(
-                "{:.3} s, {} frames",
-                self.frames as f64 / f64::from(self.sample_rate),
-                self.frames
-            ),
-        )?;
-        match (&self.format, &self.layout_source) {
-            (Some(format), Some(source)) => {
-                line("layout", format!("{} (by {source})", format.name()))?;
-                line("channels", format.labels().join(" "))?;
-            }
-            (_, Some(source)) => line("layout", format!("beds and objects (by {source})"))?,
-            _ if self.candidates.is_empty() => line("layout", "unknown".to_owned())?,
-            _ => line("layout", format!("unknown; it could be {}", self.candidates.join(", ")))?,
+        let names: Vec<String> = self.files.iter().map(|path| escaped(path.display())).collect();
+        f.write_str(&names.join(", "))?;
+        let mut line = |name: &str, value: &str| write!(f, "\n  {name:<10} {}", escaped(value));
+        let Self { container, channels, samples, sample_rate, frames, .. } = self;
+        line("audio", &format!("{container}, {channels} channels, {samples}, {sample_rate} Hz"))?;
+        let seconds = *frames as f64 / f64::from(*sample_rate);
+        line("length", &format!("{seconds:.3} s, {frames} frames"))?;
+        line("layout", &self.layout_in_words())?;
+        if let Some(format) = &self.format {
+            line("channels", &format.labels().join(" "))?;
+        }
+        for (heading, text) in ChannelSource::describe(&self.sources) {
+            line(heading, &text)?;
         }
         for ProgrammeInfo { id, name, content } in &self.programmes {
-            line(
-                "programme",
-                id.as_ref()
-                    .zip(name.as_ref())
-                    .map_or(content.clone(), |(id, name)| format!("{id} '{name}': {content}")),
-            )?;
+            match (id, name) {
+                (Some(id), Some(name)) => line("programme", &format!("{id} '{name}': {content}"))?,
+                _ => line("programme", content)?,
+            }
         }
         if !self.metadata.is_empty() {
-            line("metadata", self.metadata.join(", "))?;
+            line("metadata", &self.metadata.join(", "))?;
         }
         if let Some(frames) = self.time_reference {
-            line("starts at", timecode(frames, self.sample_rate))?;
+            line("starts at", &timecode(frames, self.sample_rate))?;
         }
-        self.warnings.iter().try_for_each(|warning| line("warning", warning.clone()))?;
-        self.faults.iter().try_for_each(|fault| line("fault", fault.clone()))
+        self.warnings.iter().try_for_each(|warning| line("warning", warning))?;
+        self.faults.iter().try_for_each(|fault| line("fault", fault))
     }
 }

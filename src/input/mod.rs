@@ -5,10 +5,14 @@ mod identify;
 mod info;
 mod open;
 mod reading;
+mod silence;
+mod sources;
 pub mod stems;
 
-pub use evidence::{Content, Evidence, Identity};
+pub use evidence::{Content, Evidence, Identity, Names};
 pub use identify::{identify, unlabelled};
 pub use info::{Info, ProgrammeInfo, inspect};
 pub use open::{Input, InputRequest};
 pub use reading::Reading;
+pub use silence::SilenceWatch;
+pub use sources::ChannelSource;

@@ -1,6 +1,6 @@
 //! The files that make up one input.
 
-use super::stems;
+use super::stems::{self, Set, Wanted};
 use crate::audio::{AudioFile, SampleFormat};
 use crate::error::{Detail, Error, ErrorKind, InFile, Result, ensure, ensure_usage};
 use crate::objects::Scene;
@@ -16,10 +16,33 @@ pub struct InputRequest<'a> {
     /// The format that a saved matrix takes.
     pub matrix_from: Option<&'a Format>,
     pub in_order: Option<&'a ChannelOrder>,
+    /// The channels to take, counted from 1. None means all.
+    pub channels: &'a [usize],
     pub programme: Option<&'a str>,
     pub salvage: bool,
     /// Whether the audio will be read more than once.
     pub reread: bool,
+}
+
+impl InputRequest<'_> {
+    /// What the files of a set must add up to.
+    pub fn wanted(&self) -> Wanted {
+        let Some(format) = self.from.or(self.matrix_from) else { return Wanted::default() };
+        if self.channels.is_empty() {
+            return Wanted::format(format);
+        }
+        Wanted { expects_several: true, channels: None, ..Wanted::format(format) }
+    }
+
+    /// Whether the caller takes each mono file by itself.
+    pub fn is_for_one_channel(&self) -> bool {
+        self.wanted().channels == Some(1)
+    }
+
+    /// Whether files of different lengths may yet be meant as one input.
+    pub fn accepts(&self, set: &Set) -> bool {
+        !set.looks_unrelated || self.salvage || self.wanted().expects_several
+    }
 }
 
 /// One file, whose channels follow those of the parts before it.
@@ -29,59 +52,80 @@ pub struct Part {
     pub start: u64,
 }
 
-/// One file, a split-mono set, or the stems of a scene.
+/// One file, a set of files, or the stems of a scene.
 pub struct Input {
     /// For messages.
     pub name: PathBuf,
     /// At least one, all at one rate.
     pub parts: Vec<Part>,
     pub scene: Option<Scene>,
+    /// What the names of the files say.
+    pub set: Option<Set>,
 }
 
 impl Input {
-    /// Opens what the paths stand for. One mono file brings in the rest of its set.
+    /// Opens what the paths stand for. One file brings in the rest of its set.
     pub fn open(paths: &[&Path], request: InputRequest) -> Result<Self> {
-        let members = match paths {
-            [path] => set_of(path, request),
-            _ => Vec::new(),
-        };
-        if members.is_empty() {
-            return Self::open_exactly(paths, request);
-        }
-        let members: Vec<&Path> = members.iter().map(PathBuf::as_path).collect();
-        Ok(Self { name: paths[0].to_owned(), ..Self::open_exactly(&members, request)? })
-    }
-
-    /// Opens just these files.
-    pub fn open_exactly(paths: &[&Path], request: InputRequest) -> Result<Self> {
         ensure_usage!(
             (1..=limits::CHANNELS).contains(&paths.len()),
             "an input is 1 to {} files, not {}",
             limits::CHANNELS,
             paths.len()
         );
-        let [path] = paths else { return Self::open_set(paths, request) };
+        let [path] = paths else {
+            return Self::open_set(stems::listed(paths, &request.wanted()), request);
+        };
+        match set_around(path, request) {
+            Some(set) => Ok(Self::open_set(set, request)?.named(path)),
+            None => Self::open_file(path, request),
+        }
+    }
+
+    /// As [`Self::open`], but clips that merely have similar names stay apart.
+    pub fn open_to_describe(path: &Path) -> Result<Self> {
+        let request = InputRequest::default();
+        match set_around(path, request) {
+            Some(set) if request.accepts(&set) || !path.exists() => {
+                Ok(Self::open_set(set, request)?.named(path))
+            }
+            _ => Self::open_file(path, request),
+        }
+    }
+
+    fn named(self, path: &Path) -> Self {
+        Self { name: path.to_owned(), ..self }
+    }
+
+    /// Opens just this file, or the stems of this scene.
+    pub fn open_file(path: &Path, request: InputRequest) -> Result<Self> {
         if text::extension(path) == "toml" && !AudioFile::looks_like_audio(path) {
             return Self::open_scene(path);
         }
         let file =
             if request.reread { AudioFile::open_rereadable(path)? } else { AudioFile::open(path)? };
-        Ok(Self { name: file.path.clone(), parts: vec![Part { file, start: 0 }], scene: None })
+        Ok(Self {
+            name: file.path.clone(),
+            parts: vec![Part { file, start: 0 }],
+            scene: None,
+            set: None,
+        })
     }
 
-    fn open_set(paths: &[&Path], request: InputRequest) -> Result<Self> {
-        let mut members = paths.to_vec();
-        let set = |path| stems::split_name(path).map(|(set, _)| set);
-        let is_numbered = |path| stems::number(path).is_some() && set(path) == set(paths[0]);
-        // A shell's wildcard puts track 10 before track 2.
-        if paths.is_sorted() && paths.iter().copied().all(is_numbered) {
-            members.sort_by_key(|path| stems::number(path));
+    pub fn open_set(set: Set, request: InputRequest) -> Result<Self> {
+        let mut parts = Vec::new();
+        for member in &set.members {
+            parts.push(Part { file: AudioFile::open_rereadable(&member.path)?, start: 0 });
+            let channels: usize = parts.iter().map(|part| part.file.header.channels).sum();
+            ensure!(
+                channels <= limits::CHANNELS,
+                "the files of {} have more channels than the limit of {}",
+                set.name.display(),
+                limits::CHANNELS
+            );
         }
-        let part = |path| Ok(Part { file: AudioFile::open_rereadable(path)?, start: 0 });
-        let parts = members.into_iter().map(part).collect::<Result<_>>()?;
-        let input = Self { name: paths[0].to_owned(), parts, scene: None };
-        input.check_members()?;
-        if !request.salvage {
+        let input = Self { name: set.members[0].path.clone(), parts, scene: None, set: Some(set) };
+        input.check_rates()?;
+        if !request.salvage && input.parts.len() > 1 {
             input.check_lengths()?;
         }
         Ok(input)
@@ -113,22 +157,25 @@ impl Input {
             Ok(Part { start: (start * f64::from(file.header.rate)).round() as u64, file })
         };
         let parts = scene.stems().map(part).collect::<Result<_>>().in_file(path)?;
-        let input = Self { name: path.to_owned(), parts, scene: Some(scene) };
-        input.check_members().in_file(path)?;
+        let input = Self { name: path.to_owned(), parts, scene: Some(scene), set: None };
+        for Part { file, .. } in &input.parts {
+            let channels = file.header.channels;
+            if channels != 1 {
+                let name = file.path.display();
+                let text = format!(
+                    "{name} has {channels} channels, but the stems of a scene must be mono"
+                );
+                return Err(Error::input(text).in_file(path));
+            }
+        }
+        input.check_rates().in_file(path)?;
         Ok(input)
     }
 
-    fn check_members(&self) -> Result<()> {
+    fn check_rates(&self) -> Result<()> {
         let first = &self.parts[0].file;
         for Part { file, .. } in &self.parts {
             let (name, header) = (file.path.display(), &file.header);
-            if header.channels != 1 {
-                let text = format!(
-                    "{name} has {} channels, but the files of a set or scene must be mono",
-                    header.channels
-                );
-                return Err(Error::input(text).with(Detail::SeveralInputs));
-            }
             ensure!(
                 header.rate == first.header.rate,
                 "{name} is at {} Hz and {} at {} Hz; the files of a set or scene must share one rate",
@@ -182,6 +229,22 @@ impl Input {
             .fold(SampleFormat::S16, SampleFormat::covering)
     }
 
+    /// Refuses an output that is one of the input's own stems: most likely its name was forgotten.
+    pub fn check_is_no_stem(&self, output: &Path, request: InputRequest) -> Result<()> {
+        let first = &self.parts[0].file;
+        if self.scene.is_some() || !output.is_file() || first.is_pipe() {
+            return Ok(());
+        }
+        let wanted = request.wanted();
+        let expects_several = wanted.expects_several || self.parts.len() > 1;
+        let wanted = Wanted { expects_several, ..wanted };
+        if !stems::is_a_fellow(output, &first.path, first.header.channels, &wanted) {
+            return Ok(());
+        }
+        let text = "it is a stem of the input, which is never overwritten";
+        Err(Error::output(text).with(Detail::OutputIsAStem).in_file(output))
+    }
+
     /// Every file that is read.
     pub fn paths(&self) -> Vec<&Path> {
         self.scene
@@ -192,24 +255,20 @@ impl Input {
     }
 }
 
-/// The members of the set that one name stands for; none if it is just a file.
-fn set_of(path: &Path, request: InputRequest) -> Vec<PathBuf> {
-    let wanted = request.from.or(request.matrix_from).map(Format::channel_count);
-    // `Mix.wav` stands for the set, if there is no such file.
-    if !path.exists() {
-        return stems::members(
-            path,
-            &path.file_stem().unwrap_or_default().to_string_lossy(),
-            wanted.is_some(),
-        );
+/// The set that one name stands for; `None` if it is just a file.
+fn set_around(path: &Path, request: InputRequest) -> Option<Set> {
+    let is_a_stream = path == Path::new("-") || (path.exists() && !path.is_file());
+    if is_a_stream || (request.is_for_one_channel() && path.exists()) {
+        return None;
     }
-    let is_mono =
-        path.is_file() && AudioFile::open(path).is_ok_and(|file| file.header.channels == 1);
-    let members = match stems::split_name(path) {
-        Some((set, _)) if is_mono && wanted != Some(1) => {
-            stems::members(path, set, wanted.is_some())
-        }
-        _ => Vec::new(),
-    };
-    if members.iter().any(|member| member == path) { members } else { Vec::new() }
+    let wanted = request.wanted();
+    // A file that is a whole input by itself does not cost a look through its folder.
+    if let Ok(file) = AudioFile::open(path)
+        && file.header.channels > 1
+        && !stems::may_be_a_part(path, file.header.channels, &wanted)
+    {
+        return None;
+    }
+    let set = stems::around(path, &wanted);
+    (set.members.len() > 1 || !set.left_out.is_empty()).then_some(set)
 }

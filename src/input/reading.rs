@@ -1,5 +1,6 @@
 //! One trip through the files of an input, as a source for the engine.
 
+use super::SilenceWatch;
 use super::open::{Input, Part};
 use crate::audio::{Excerpt, Loss, Losses, Reader, Verifier, timecode};
 use crate::dsp::{self, Coding, Planes, Sample, Span};
@@ -18,6 +19,7 @@ type Spares = Arc<Mutex<Vec<Vec<Vec<u8>>>>>;
 pub struct Reading<'a> {
     input: &'a Input,
     salvage: bool,
+    silence: &'a SilenceWatch,
     /// One for each part, as are the checks.
     readers: Mutex<Vec<Reader<'a>>>,
     checks: Mutex<Vec<Checks>>,
@@ -37,13 +39,14 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl<'a> Reading<'a> {
-    pub fn new(input: &'a Input, salvage: bool) -> Self {
+    pub fn new(input: &'a Input, salvage: bool, silence: &'a SilenceWatch) -> Self {
         let check =
             |part: &Part| Checks { verifier: part.file.verifier(), losses: BTreeSet::new() };
         let checks: Vec<Checks> = input.parts.iter().map(check).collect();
         Self {
             input,
             salvage,
+            silence,
             readers: Mutex::new(input.parts.iter().map(|part| part.file.reader(salvage)).collect()),
             is_verifying: checks.iter().any(|check| check.verifier.is_some()),
             checks: Mutex::new(checks),
@@ -126,7 +129,12 @@ impl<'a> Source for Reading<'a> {
             let excerpt = reader.take(span.start - start..span.end - start)?;
             parts.push(PartSpan { part, excerpt, losses: Losses::new(self.salvage) });
         }
-        Ok(InputSpan { parts, spares: self.spares.clone(), is_verified: self.is_verifying })
+        Ok(InputSpan {
+            parts,
+            silence: self.silence,
+            spares: self.spares.clone(),
+            is_verified: self.is_verifying,
+        })
     }
 
     fn retire(&self, mut span: InputSpan<'a>) -> Result<()> {
@@ -148,6 +156,7 @@ impl<'a> Source for Reading<'a> {
 /// One span of every part.
 pub struct InputSpan<'a> {
     parts: Vec<PartSpan<'a>>,
+    silence: &'a SilenceWatch,
     spares: Spares,
     /// Whether its samples are needed again, for a signature.
     is_verified: bool,
@@ -175,6 +184,7 @@ impl SourceSpan for InputSpan<'_> {
             channels = channels.end..channels.end + part.part.file.header.channels;
             part.fill(tile, channels.clone())?;
         }
+        self.silence.listen(tile);
         Ok(())
     }
 

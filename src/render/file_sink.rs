@@ -34,9 +34,12 @@ impl<'a> FileSink<'a> {
         Ok(Self { plan, writers, has_overloaded: AtomicBool::new(false) })
     }
 
-    /// Completes the files, which are then ready to be committed.
+    /// Completes the files, which are then ready to be committed. An overload leaves none.
     pub fn finish(self, frames: u64) -> Result<Vec<PendingFile>> {
         let mut files = Vec::new();
+        if self.has_overloaded.into_inner() {
+            return Ok(files);
+        }
         for writer in self.writers {
             files.extend(writer.finish(frames)?);
         }

@@ -115,10 +115,14 @@ fn input_loudness(trip: Trip) -> Result<Option<f64>> {
         let mixdown = Mixdown::new(programme.clone(), &design, &reference)?;
         (reference, Chain::of_objects(mixdown, channels))
     } else {
-        let format =
-            identity.content.format().cloned().unwrap_or(Format::new(Kind::Discrete(channels)));
-        let gains =
-            identity.adaptor.clone().unwrap_or_else(|| DMatrix::identity(channels, channels));
+        let format = identity
+            .content
+            .format()
+            .cloned()
+            .unwrap_or(Format::new(Kind::Discrete(identity.channels_taken(channels))));
+        let gains = identity
+            .stored_to_format(channels)
+            .unwrap_or_else(|| DMatrix::identity(channels, channels));
         (format, Chain::of_matrix(&[gains], &[], input.rate())?)
     };
     let meter = Meter::for_format(&format, input.rate()).in_file(&input.name)?;

@@ -3,6 +3,7 @@
 mod file_sink;
 mod levels;
 mod meter;
+mod misreading;
 mod options;
 mod outputs;
 mod overload;

@@ -24,8 +24,12 @@ impl std::str::FromStr for Loudness {
     type Err = Error;
 
     fn from_str(word: &str) -> Result<Self> {
-        let lufs = || text::number(word.to_lowercase().trim_end_matches("lufs")).map(Self::Lufs);
-        word.eq_ignore_ascii_case("match").then_some(Self::Match).or_else(lufs).ok_or_else(|| {
+        let lower = word.to_lowercase();
+        if lower == "match" {
+            return Ok(Self::Match);
+        }
+        let number = lower.trim_end_matches("lufs").trim_end_matches("lkfs");
+        text::number(number).map(Self::Lufs).ok_or_else(|| {
             Error::usage(format!("'{word}' is not a loudness; give LUFS, such as -23, or match"))
         })
     }
@@ -71,6 +75,8 @@ pub struct Options {
     pub to: Option<Format>,
     /// The order of the input's channels.
     pub in_order: Option<ChannelOrder>,
+    /// The channels of the input to take, counted from 1, in this order. Empty takes them all.
+    pub channels: Vec<usize>,
     /// The order of the output's channels.
     pub out_order: Option<ChannelOrder>,
     /// How the matrix is made.
@@ -145,6 +151,11 @@ impl Options {
     }
 
     fn check_numbers(&self) -> Result<()> {
+        ensure_usage!(
+            self.channels.len() <= limits::CHANNELS && !self.channels.contains(&0),
+            "choose up to {} channels, counted from 1",
+            limits::CHANNELS
+        );
         limits::check(OptionName::Gain, "a gain", self.gain_db, limits::GAIN_DB)?;
         if let Some(ceiling) = self.true_peak_dbtp {
             limits::check(OptionName::TruePeak, "a true peak", ceiling, limits::TRUE_PEAK_DBTP)?;
@@ -185,6 +196,7 @@ impl Options {
             from: self.from.as_ref(),
             matrix_from: self.matrix.as_ref().map(Matrix::from_format),
             in_order: self.in_order.as_ref(),
+            channels: &self.channels,
             programme: self.programme.as_deref(),
             salvage: self.salvage,
             reread: self.needs_measuring(),

@@ -1,6 +1,7 @@
 //! The files that a render will write, and what goes into their headers.
 
 use super::Options;
+use super::misreading::misreading;
 use crate::audio::{Changes, Container, Metadata, OutputSpec, OwnChunk, PendingFile};
 use crate::error::{Detail, Error, OptionName, Result, Warning, ensure_usage};
 use crate::input::{Input, stems};
@@ -77,6 +78,18 @@ impl Outputs {
             }
             files.push(spec);
         }
+        warnings.extend(misreading(&files[0]));
+        if options.split {
+            warnings.extend(stale_members(output, &files));
+        }
+        if output.extension().is_some() && Container::for_path(output).ok() != Some(container) {
+            let text = format!(
+                "{} is written as {}, whatever its name says",
+                output.display(),
+                capabilities.name
+            );
+            warnings.push(Warning::new(Detail::MisreadElsewhere, text));
+        }
         let dropped_metadata = carry_metadata(input, &mut files);
         Ok(Self { files, dropped_metadata })
     }
@@ -85,6 +98,22 @@ impl Outputs {
     pub fn first(&self) -> &OutputSpec {
         &self.files[0]
     }
+}
+
+/// What an earlier split to more channels has left would be read back with the new files.
+fn stale_members(output: &Path, files: &[OutputSpec]) -> Option<Warning> {
+    let written: Vec<&Path> = files.iter().map(OutputSpec::name).collect();
+    // A batch must not list its output folder once for every item.
+    if files[0].own.recipe.is_some() && !written.iter().any(|path| path.exists()) {
+        return None;
+    }
+    let files = stems::stale_members(output, &written);
+    if files.is_empty() {
+        return None;
+    }
+    let names: Vec<_> = files.iter().map(|path| path.to_string_lossy()).collect();
+    let text = format!("older files of the same set remain: {}", names.join(", "));
+    Some(Warning::new(Detail::StaleMembers { files }, text))
 }
 
 /// Gives each output the input's metadata, and returns the names of what is left behind.

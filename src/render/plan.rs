@@ -6,7 +6,7 @@ use super::{Dither, Options};
 use crate::audio::{OwnChunk, SampleFormat};
 use crate::engine::{Alignment, Chain, has_distances};
 use crate::error::{Detail, InFile, Result, Warning};
-use crate::input::{Identity, Input, identify};
+use crate::input::{Identity, Input, SilenceWatch, identify};
 use crate::spatial::Format;
 use std::path::Path;
 
@@ -14,6 +14,7 @@ pub struct Plan<'a> {
     pub(super) input: &'a Input,
     pub(super) options: &'a Options,
     pub(super) identity: Identity,
+    pub(super) silence: SilenceWatch,
     pub(super) to: Format,
     pub(super) chain: Chain,
     pub(super) outputs: Outputs,
@@ -32,9 +33,10 @@ impl<'a> Plan<'a> {
         recipe: Option<String>,
     ) -> Result<Self> {
         let to = options.checked_target()?;
+        input.check_is_no_stem(output, options.input_request())?;
         let losses = input.check_damage(options.salvage)?;
         let mut identity = identify(input, options.input_request())?;
-        let mut warnings = std::mem::take(&mut identity.warnings);
+        let mut warnings = identity.warnings.clone();
         let rate = options.rate.unwrap_or(input.rate());
         let resampling = Chain::resampling(input.rate(), rate).in_file(&input.name)?;
         let own = OwnChunk { format: to.clone(), member: None, recipe, audio: None };
@@ -53,7 +55,9 @@ impl<'a> Plan<'a> {
             let text = "the input's layout has distances; any alignment that its channels carry is not undone";
             warnings.push(Warning::new(Detail::InputStaysAligned, text));
         }
-        Ok(Self { input, options, identity, to, chain, outputs, method, warnings, losses })
+        warnings.extend(muted_warning(&to));
+        let silence = SilenceWatch::new(&identity);
+        Ok(Self { input, options, identity, silence, to, chain, outputs, method, warnings, losses })
     }
 
     /// Whether an output channel is dithered at an overall gain. Silence and exact copies never are.
@@ -73,4 +77,16 @@ impl<'a> Plan<'a> {
         self.outputs.first().path.is_none()
             || self.input.parts.iter().any(|part| part.file.is_pipe())
     }
+}
+
+/// A room may switch a speaker off with a gain of 0, and what is sent to it is then lost.
+fn muted_warning(to: &Format) -> Option<Warning> {
+    let muted = to.layout()?.channels.iter().filter(|channel| channel.trim == 0.0);
+    let channels: Vec<String> = muted.map(|channel| channel.label.clone()).collect();
+    if channels.is_empty() {
+        return None;
+    }
+    let text =
+        format!("the target gives {} a gain of 0, so nothing plays there", channels.join(", "));
+    Some(Warning::new(Detail::ChannelsDropped { channels }, text))
 }

@@ -45,7 +45,7 @@ impl Routing {
                     .in_file(&input.name));
             }
             (Content::Channels(from), None) => options.design.matrix(from, to)?,
-            (Content::Unknown, None) => return Err(input::unlabelled(input)),
+            (Content::Unknown, None) => return Err(input::unlabelled(input, identity)),
             (_, Some(saved)) => fitted(saved, input, identity, options, to)?,
         };
         let mut method = matrix.origin.clone();
@@ -53,7 +53,7 @@ impl Routing {
             let crossovers: Vec<String> = matrix.crossovers_hz.iter().map(f64::to_string).collect();
             method += &format!(", bands split at {} Hz", crossovers.join(", "));
         }
-        let bands: Vec<DMatrix<f64>> = match &identity.adaptor {
+        let bands: Vec<DMatrix<f64>> = match &identity.stored_to_format(input.channels()) {
             Some(adaptor) => matrix.bands.iter().map(|band| band * adaptor).collect(),
             None => matrix.bands.clone(),
         };
@@ -74,7 +74,7 @@ fn fitted(
     // The rows of an unlabelled matrix are in the target's own order, whatever order is written.
     let own_order = if options.out_order.is_some() { options.to.as_ref() } else { None };
     let saved = saved.fitted(None, own_order)?;
-    let unlabelled = Format::new(Kind::Discrete(input.channels()));
+    let unlabelled = Format::new(Kind::Discrete(identity.channels_taken(input.channels())));
     // One or two channels are taken for mono or stereo only when nothing better is known.
     let from = match identity.content.format() {
         Some(format) if identity.evidence != Evidence::ChannelCount => format,

@@ -9,7 +9,7 @@ use crate::audio::{PendingFile, SampleFormat};
 use crate::dsp::Quantiser;
 use crate::engine::{Activity, Progress, Tally, Watcher};
 use crate::error::{Detail, Error, ErrorKind, Result, Warning};
-use crate::input::Input;
+use crate::input::{ChannelSource, Input};
 use crate::spatial::{Format, db_to_gain, gain_to_db};
 use std::path::Path;
 
@@ -52,6 +52,7 @@ pub fn execute(plan: &Plan, watcher: Watcher) -> Result<Summary> {
     let levels = Levels::choose(trip, &mut warnings)?;
     let mut written = write_until_it_fits(trip, &levels, &mut warnings)?;
     PendingFile::commit(std::mem::take(&mut written.files))?;
+    warnings.extend(plan.silence.warning());
     warnings.extend(full_scale_warning(plan, &written.tally));
     Ok(summarise(plan, &levels, written, warnings))
 }
@@ -145,6 +146,7 @@ fn summarise(plan: &Plan, levels: &Levels, written: Written, warnings: Vec<Warni
         to: plan.to.name(),
         layout_source: identity.evidence.to_string(),
         input_channels: identity.content.format().map(Format::labels).unwrap_or_default(),
+        sources: ChannelSource::all(plan.input, identity),
         order_assumed: identity.order_assumed,
         method: plan.method.clone(),
         container: spec.container,

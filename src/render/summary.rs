@@ -1,7 +1,8 @@
 //! What a render did.
 
 use crate::audio::{Container, SampleFormat};
-use crate::error::Warning;
+use crate::error::{Warning, escaped};
+use crate::input::ChannelSource;
 use crate::text::serialize_paths;
 use serde::Serialize;
 use std::fmt;
@@ -36,6 +37,8 @@ pub struct Summary {
     pub layout_source: String,
     /// What each input channel was taken to be.
     pub input_channels: Vec<String>,
+    /// Where each of those is stored, and the stored channels that are left out.
+    pub sources: Vec<ChannelSource>,
     /// Whether that order was assumed, rather than read from the file.
     pub order_assumed: bool,
     /// How the gains were made.
@@ -85,14 +88,17 @@ fn names(paths: &[PathBuf]) -> String {
 
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{} -> {}", names(&self.inputs), names(&self.outputs))?;
-        writeln!(f, "  from      {} (by {})", self.from, self.layout_source)?;
+        writeln!(f, "{} -> {}", escaped(names(&self.inputs)), escaped(names(&self.outputs)))?;
+        writeln!(f, "  from      {} (by {})", escaped(&self.from), self.layout_source)?;
         if self.order_assumed && self.input_channels.len() > 1 {
             let map: Vec<String> = (1..)
                 .zip(&self.input_channels)
                 .map(|(number, label)| format!("{number}={label}"))
                 .collect();
             writeln!(f, "  order     assumed: {}", map.join(" "))?;
+        }
+        for (heading, text) in ChannelSource::describe(&self.sources) {
+            writeln!(f, "  {heading:<9} {}", escaped(text))?;
         }
         let seconds = self.frames as f64 / f64::from(self.sample_rate);
         let dither = if self.dithered { " with dither" } else { "" };
@@ -101,7 +107,7 @@ impl fmt::Display for Summary {
             "  to        {}, {} {}{dither}, {} Hz, {seconds:.2} s",
             self.to, self.container, self.sample_format, self.sample_rate
         )?;
-        writeln!(f, "  method    {}", self.method)?;
+        writeln!(f, "  method    {}", escaped(&self.method))?;
         match self.peak_dbfs {
             Some(peak) => {
                 write!(f, "  peak      {peak:.1} dBFS at a gain of {:+.2} dB", self.gain_db)?
@@ -115,7 +121,7 @@ impl fmt::Display for Summary {
             write!(f, "\n  loudness  {lufs:.1} LUFS")?;
         }
         if !self.dropped_metadata.is_empty() {
-            write!(f, "\n  dropped   {}", self.dropped_metadata.join("; "))?;
+            write!(f, "\n  dropped   {}", escaped(self.dropped_metadata.join("; ")))?;
         }
         Ok(())
     }

@@ -23,7 +23,7 @@ impl Trip<'_> {
         sink: &impl Sink<T>,
     ) -> Result<(Tally, Vec<String>)> {
         let options = self.plan.options;
-        let reading = Reading::new(self.plan.input, options.salvage);
+        let reading = Reading::new(self.plan.input, options.salvage, &self.plan.silence);
         let pass = Pass {
             activity,
             chain: self.chain,

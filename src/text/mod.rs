@@ -16,4 +16,4 @@ pub use json::{check_version, parse_json};
 pub use paths::{extension, serialize_path, serialize_paths};
 pub use typed_toml::{Schema, line_of, parse_toml};
 pub(crate) use words::named_choices;
-pub use words::{choose, either, escaped, nearest, needed_number, number, numbers, printable};
+pub use words::{choose, either, nearest, needed_number, number, numbers, printable};

@@ -79,16 +79,3 @@ pub fn nearest<'a>(word: &str, choices: impl IntoIterator<Item = &'a str>) -> Op
     let slips = |choice: &&str| strsim::osa_distance(&word, choice);
     choices.into_iter().min_by_key(slips).filter(|choice| slips(choice) <= most_slips)
 }
-
-/// Text with each control character spelled out, so that it cannot steer a terminal.
-pub fn escaped(text: impl std::fmt::Display) -> String {
-    let mut plain = String::new();
-    for c in text.to_string().chars() {
-        if c.is_control() {
-            plain += &format!("\\u{:04x}", u32::from(c));
-        } else {
-            plain.push(c);
-        }
-    }
-    plain
-}

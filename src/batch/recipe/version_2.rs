@@ -29,7 +29,7 @@ fn all(options: &Options) -> Stated {
     // Listed in full, so that a new option cannot be forgotten. The container shows in the name.
     #[rustfmt::skip]
     let Options {
-        from, to, in_order, out_order, design, matrix, programme, sample_format, rate, dither,
+        from, to, in_order, channels, out_order, design, matrix, programme, sample_format, rate, dither,
         gain_db, loudness, true_peak_dbtp, on_clip, no_align, split, salvage,
         container: _, force: _, threads: _, cancel: _,
     } = options;
@@ -37,6 +37,7 @@ fn all(options: &Options) -> Stated {
         ("from", json!(from)),
         ("to", json!(to)),
         ("in_order", json!(in_order.as_ref().map(order))),
+        ("channels", json!(channels)),
         ("out_order", json!(out_order.as_ref().map(order))),
         ("matrix", json!(matrix.as_ref().map(gains))),
         ("programme", json!(programme)),

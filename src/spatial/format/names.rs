@@ -48,7 +48,8 @@ impl Clue {
 impl ChannelName {
     /// Whether a label means something in some set.
     pub fn is_label(label: &str) -> bool {
-        Self::alone(label).is_some() || ambisonics::acn_of_letter(label).is_some()
+        let is_mid_or_side = ["mid", "side"].iter().any(|own| own.eq_ignore_ascii_case(label));
+        is_mid_or_side || Self::alone(label).is_some() || ambisonics::acn_of_letter(label).is_some()
     }
 
     /// The meaning of each label among the others: beside `W`, `X` and `Y`, `R` is no speaker.

@@ -1,0 +1,187 @@
+//! Weighs what the caller and the files say about the channels.
+
+use super::{caller, file, selection, set};
+use crate::audio::AudioFile;
+use crate::dsp::Coding;
+use crate::error::{Detail, Error, InFile, OptionName, Result, Warning};
+use crate::input::{Content, Evidence, Identity, Input, InputRequest};
+use crate::spatial::{Clue, Format, Kind};
+use std::sync::Arc;
+
+/// The refusal to guess, with whatever evidence was found and was not enough.
+pub fn unlabelled(input: &Input, identity: &Identity) -> Error {
+    let channels = identity.channels_taken(input.channels());
+    let mut candidates = Format::names_with_channels(channels);
+    let by = identity.evidence;
+    let (text, detail) = match &identity.clue {
+        Some(Clue::Unscaled(_)) => {
+            candidates
+                .retain(|name| Format::named(name).is_some_and(|own| own.ambisonics().is_some()));
+            let text =
+                format!("by {by} it is B-format, but nothing says how its channels are scaled");
+            (text, Detail::Unlabelled { channels, candidates })
+        }
+        Some(Clue::AFormat) => (caller::a_format_refusal(by), Detail::AFormat),
+        Some(Clue::MidSide) => {
+            let text = format!(
+                "by {by} it is mid/side stereo, which must be decoded to left and right first"
+            );
+            (text, Detail::UnreadableLabels)
+        }
+        None => {
+            let mut reasons = vec!["nothing in it says what its channels are".to_owned()];
+            reasons.extend(Warning::texts(&identity.warnings));
+            let is_partly_named =
+                identity.warnings.iter().any(|own| *own.detail() == Detail::UnclearNames);
+            let detail = if is_partly_named {
+                Detail::UnclearNames
+            } else {
+                Detail::Unlabelled { channels, candidates }
+            };
+            (reasons.join("; "), detail)
+        }
+    };
+    Error::input(text).with(detail).in_file(&input.name)
+}
+
+/// What the caller says first, then whatever the files say.
+pub fn identify(input: &Input, request: InputRequest) -> Result<Identity> {
+    let mut identity = match input.scene {
+        Some(_) => of_scene(input, request)?,
+        None => of_audio(input, request).in_file(&input.name)?,
+    };
+    identity.warnings.extend(input.set.iter().flat_map(|set| set.warnings()));
+    for part in input.parts.iter().filter(|part| part.file.header.pcm.coding == Coding::Low24) {
+        let text = format!(
+            "the samples of {} look like 24 bits at the bottom of 32, and are read so: 48 dB louder than the standard has it",
+            part.file.path.display()
+        );
+        identity.warn(Detail::LevelGuessed, text);
+    }
+    Ok(identity)
+}
+
+fn of_scene(input: &Input, request: InputRequest) -> Result<Identity> {
+    let Some(scene) = &input.scene else { return Ok(Identity::unknown()) };
+    let asks_for_channels = request.in_order.is_some() || !request.channels.is_empty();
+    if request.from.is_some() || asks_for_channels || request.programme.is_some() {
+        let options = vec![
+            OptionName::From,
+            OptionName::InOrder,
+            OptionName::Channels,
+            OptionName::Programme,
+        ];
+        return Err(
+            Error::usage("a scene says where its stems are").with(Detail::Inapplicable { options })
+        );
+    }
+    let programme = scene.programme(input.rate()).in_file(&input.name)?;
+    Ok(Identity::new(Content::Objects(Arc::new(programme)), Evidence::Scene))
+}
+
+fn of_audio(input: &Input, request: InputRequest) -> Result<Identity> {
+    let labelled = match input.parts.as_slice() {
+        [only] => file::identify(&only.file, request.programme),
+        _ => set::identify(input, request),
+    };
+    let mut identity = match labelled {
+        // The caller's word goes over labels that cannot be used.
+        Err(error) if request.from.is_some() => {
+            let mut identity = Identity { names: set::names(input), ..Identity::unknown() };
+            if error.detail() == Some(&Detail::MembersDisagree) {
+                identity.warn(Detail::MembersDisagree, error.to_string());
+            }
+            identity
+        }
+        other => other?,
+    };
+    if request.programme.is_some() && identity.evidence != Evidence::Adm {
+        let detail = Detail::Inapplicable { options: vec![OptionName::Programme] };
+        identity.warn(
+            detail,
+            "choosing a programme has no effect, for the layout does not come from ADM",
+        );
+    }
+    if !request.channels.is_empty() {
+        identity = selection::narrow(input, identity, request.channels)?;
+    }
+    match request.from {
+        Some(from) => identity = caller::identify(input, from, identity, request)?,
+        None => fall_back_on_the_count(input, &mut identity)?,
+    }
+    if identity.taken.is_none() {
+        attach_adaptor(&input.parts[0].file, &mut identity);
+    } else if request.channels.is_empty() {
+        name_the_rest(&mut identity);
+    }
+    reorder(identity, request)
+}
+
+/// One or two channels that nothing describes are mono or stereo.
+fn fall_back_on_the_count(input: &Input, identity: &mut Identity) -> Result<()> {
+    let channels = identity.channels_taken(input.channels());
+    if matches!(identity.content, Content::Unknown) && identity.clue.is_none() && channels <= 2 {
+        let name = if channels == 1 { "mono" } else { "stereo" };
+        identity.content = Content::Channels(name.parse()?);
+        (identity.evidence, identity.names_channels, identity.order_assumed) =
+            (Evidence::ChannelCount, false, true);
+    }
+    Ok(())
+}
+
+/// Names the channels that lie beside the programme.
+fn name_the_rest(identity: &mut Identity) {
+    let (Some(taken), Some(names)) = (&identity.taken, &identity.names) else { return };
+    let rest: Vec<usize> =
+        (0..names.texts.len()).filter(|channel| !taken.contains(channel)).collect();
+    let text = format!(
+        "by {}, channels {} are no part of its {}, and are left out",
+        names.evidence,
+        names.numbered(rest.iter().copied()),
+        identity.content.name()
+    );
+    let channels = rest.iter().map(|channel| channel + 1).collect();
+    identity.warn(Detail::ChannelsBeside { channels }, text);
+}
+
+fn reorder(mut identity: Identity, request: InputRequest) -> Result<Identity> {
+    let Some(order) = request.in_order else { return Ok(identity) };
+    if identity.adaptor.is_some() {
+        let detail = Detail::Inapplicable { options: vec![OptionName::InOrder] };
+        return Err(
+            Error::usage("its AmbiX adaptor matrix fixes the order of its channels").with(detail)
+        );
+    }
+    let Some(format) = identity.content.format() else {
+        let detail = Detail::Missing { options: vec![OptionName::From] };
+        return Err(Error::usage("a channel order needs a channel format").with(detail));
+    };
+    identity.content = Content::Channels(format.in_order(order)?);
+    identity.order_assumed = true;
+    Ok(identity)
+}
+
+/// The matrix of extended AmbiX holds as long as the file is taken for what it stands for.
+fn attach_adaptor(file: &AudioFile, identity: &mut Identity) {
+    let (labels, stored) = (&file.header.labels, file.header.channels);
+    let (Some(adaptor), Some((set, _))) = (&labels.adaptor, &labels.ambisonics) else { return };
+    let extras = stored.saturating_sub(adaptor.ncols());
+    let mut whole = adaptor.clone().resize_horizontally(stored, 0.0);
+    match identity.content.format().map(Format::kind) {
+        Some(Kind::Ambisonics(own)) if own == set && extras > 0 => {
+            let channels =
+                (adaptor.ncols() + 1..=stored).map(|number| number.to_string()).collect();
+            let text = format!(
+                "the last {extras} channels are AmbiX extras with no direction, and are dropped"
+            );
+            identity.warn(Detail::ChannelsDropped { channels }, text);
+        }
+        Some(Kind::Ambisonics(own)) if own == set => {}
+        Some(Kind::HeadLocked(own)) if own == set && extras == 2 => {
+            whole = whole.resize_vertically(adaptor.nrows() + extras, 0.0);
+            whole.view_mut(adaptor.shape(), (extras, extras)).fill_with_identity();
+        }
+        _ => return,
+    }
+    identity.adaptor = Some(whole);
+}
