@@ -1,5 +1,6 @@
 //! The command line, as clap sees it.
 
+use super::values::{self, ChannelList};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::path::PathBuf;
 use usat_render::{
@@ -23,7 +24,6 @@ Exit status: 0 done, 1 failed, 2 wrong usage.";
 #[command(
     args_conflicts_with_subcommands = true,
     subcommand_negates_reqs = true,
-    disable_help_subcommand = true,
     max_term_width = 100
 )]
 #[command(
@@ -32,11 +32,23 @@ Exit status: 0 done, 1 failed, 2 wrong usage.";
 pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
-    /// The input (an audio file, a scene, or several mono files), then the output. `-` is standard input or output
-    #[arg(value_name = "FILE", required = true)]
-    pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub files: FileArgs,
     #[command(flatten)]
     pub render: RenderArgs,
+}
+
+#[derive(Args)]
+pub struct FileArgs {
+    /// The input (an audio file, a scene, or the files of a set), then the output. `-` is standard input or output
+    #[arg(value_name = "FILE", required_unless_present = "input")]
+    pub names: Vec<PathBuf>,
+    /// The input, instead of its bare name. May be repeated for the files of a set
+    #[arg(long, short, value_name = "FILE")]
+    pub input: Vec<PathBuf>,
+    /// The output, instead of its bare name
+    #[arg(long, short, value_name = "FILE")]
+    pub output: Option<PathBuf>,
 }
 
 #[derive(Subcommand)]
@@ -125,28 +137,28 @@ pub struct DesignArgs {
     #[arg(long)]
     pub preset: Option<Preset>,
     /// Set one cost coefficient, such as energy=10. May be repeated
-    #[arg(long, value_name = "NAME=VALUE", value_parser = coefficient)]
+    #[arg(long, value_name = "NAME=VALUE", value_parser = values::coefficient)]
     pub cost: Vec<(String, f64)>,
     /// A settings file: direction clouds, zones, gain limit, starting matrix, costs by band
     #[arg(long, value_name = "FILE")]
     pub settings: Option<PathBuf>,
-    /// Use a saved matrix: our JSON, CSV, IEM JSON or AmbDec
+    /// Use a saved matrix: our JSON, CSV, IEM JSON, AmbDec or ambix .config
     #[arg(long, value_name = "FILE", conflicts_with_all = ["method", "preset", "cost", "settings", "lfe", "crossover"])]
     pub matrix: Option<PathBuf>,
     /// keep (default; dropped with a warning if the target has none), drop, or fold[:DB]
     #[arg(long, value_name = "CHOICE")]
     pub lfe: Option<Lfe>,
     /// One matrix for each band, split at up to four frequencies
-    #[arg(long, value_name = "HZ[,HZ...]", value_delimiter = ',')]
+    #[arg(long, value_name = "HZ[,HZ...]", value_parser = values::hertz, value_delimiter = ',')]
     pub crossover: Vec<f64>,
     /// Turn an ambisonic input to the left
-    #[arg(long, value_name = "DEGREES", allow_negative_numbers = true)]
+    #[arg(long, value_name = "DEGREES", allow_hyphen_values = true, value_parser = values::degrees)]
     pub yaw: Option<f64>,
     /// Tilt the front of an ambisonic input upwards
-    #[arg(long, value_name = "DEGREES", allow_negative_numbers = true)]
+    #[arg(long, value_name = "DEGREES", allow_hyphen_values = true, value_parser = values::degrees)]
     pub pitch: Option<f64>,
     /// Tilt the left of an ambisonic input upwards
-    #[arg(long, value_name = "DEGREES", allow_negative_numbers = true)]
+    #[arg(long, value_name = "DEGREES", allow_hyphen_values = true, value_parser = values::degrees)]
     pub roll: Option<f64>,
     /// Mirror an ambisonic input, before turning it
     #[arg(long, value_name = "AXIS", value_delimiter = ',')]
@@ -176,6 +188,9 @@ pub struct GeneralArgs {
 #[derive(Args)]
 #[command(next_help_heading = "Audio")]
 pub struct AudioArgs {
+    /// Take only these channels of the input, in this order: 1-6, or 3,4,5,6
+    #[arg(long, value_name = "LIST", value_parser = values::channels)]
+    pub channels: Option<ChannelList>,
     /// s16, s24, s32, f32 or f64 (default: the input's, or the nearest that the container holds)
     #[arg(long, value_name = "FORMAT")]
     pub sample_format: Option<SampleFormat>,
@@ -183,19 +198,19 @@ pub struct AudioArgs {
     #[arg(long)]
     pub container: Option<Container>,
     /// The output's sample rate (default: the input's)
-    #[arg(long, value_name = "HZ")]
+    #[arg(long, value_name = "HZ", value_parser = values::rate)]
     pub rate: Option<u32>,
     /// auto (default: TPDF when processed audio is written at 16 bits), tpdf (also what the bare flag means) or none
     #[arg(long, value_name = "KIND", num_args = 0..=1, require_equals = true, default_missing_value = "tpdf")]
     pub dither: Option<Dither>,
     /// One gain for all channels
-    #[arg(long, value_name = "DB", allow_negative_numbers = true, conflicts_with = "loudness")]
+    #[arg(long, value_name = "DB", allow_hyphen_values = true, value_parser = values::decibels, conflicts_with = "loudness")]
     pub gain: Option<f64>,
     /// Reach a BS.1770 loudness, or match the input's, with one static gain
-    #[arg(long, value_name = "LUFS|match", allow_negative_numbers = true)]
+    #[arg(long, value_name = "LUFS|match", allow_hyphen_values = true)]
     pub loudness: Option<Loudness>,
     /// Keep the true peak under a ceiling, which wins over --gain and --loudness
-    #[arg(long, value_name = "DBTP", allow_negative_numbers = true)]
+    #[arg(long, value_name = "DBTP", allow_hyphen_values = true, value_parser = values::true_peak)]
     pub true_peak: Option<f64>,
     /// When integer output would overload: lower (default; render again at the gain that fits), error or clip
     #[arg(long, value_name = "CHOICE")]
@@ -232,13 +247,13 @@ pub struct BatchArgs {
     #[arg(value_name = "PATH", required = true)]
     pub paths: Vec<PathBuf>,
     /// The folder that the tree is mirrored into
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, short, value_name = "DIR")]
     pub out_dir: PathBuf,
     /// Show the plan, and write nothing
     #[arg(long)]
     pub dry_run: bool,
     /// Do only the Kth of N stable shares, counted from 1
-    #[arg(long, value_name = "K/N", value_parser = shard)]
+    #[arg(long, value_name = "K/N", value_parser = values::shard)]
     pub shard: Option<(u64, u64)>,
     #[command(flatten)]
     pub render: RenderArgs,
@@ -274,18 +289,4 @@ pub struct ReportArgs {
     pub design: DesignArgs,
     #[command(flatten)]
     pub general: GeneralArgs,
-}
-
-fn coefficient(text: &str) -> Result<(String, f64), &'static str> {
-    let parse = || {
-        text.split_once('=')
-            .and_then(|(name, value)| Some((name.to_owned(), value.trim().parse().ok()?)))
-    };
-    parse().ok_or("write a cost term and a number, such as energy=10")
-}
-
-fn shard(text: &str) -> Result<(u64, u64), &'static str> {
-    text.split_once('/')
-        .and_then(|(own, all)| own.parse().ok().zip(all.parse().ok()))
-        .ok_or("write a shard as K/N, such as 3/16")
 }

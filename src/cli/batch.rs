@@ -2,12 +2,13 @@
 
 use super::args::BatchArgs;
 use super::convert::{add_advice, warn};
+use super::plain::one_line;
 use super::terminal::{Bar, print, tell};
 use super::{CommandResult, Failure, advice};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
-use usat_render::{Batch, BatchItem, BatchOptions, Outcome, Summary};
+use usat_render::{Batch, BatchItem, BatchOptions, ChannelSource, Outcome, Summary};
 
 #[derive(Default)]
 struct Counts {
@@ -51,7 +52,7 @@ pub fn run(args: &BatchArgs) -> CommandResult {
 /// Says what became of one item.
 fn report(args: &BatchArgs, item: &BatchItem, outcome: &Outcome) -> CommandResult {
     let general = &args.render.general;
-    let (input, output) = (item.inputs[0].display(), item.output.display());
+    let (input, output) = (one_line(item.inputs[0].display()), one_line(item.output.display()));
     match outcome {
         Outcome::Failed(error)
             if error.path().is_some_and(|path| item.inputs.iter().any(|own| own == path)) =>
@@ -94,10 +95,24 @@ fn in_brief(summary: &Summary) -> String {
     if summary.order_assumed && summary.input_channels.len() > 2 {
         parts.push(format!("assumed order {}", summary.input_channels.join(" ")));
     }
+    if summary.inputs.len() > 1 {
+        let file = |source: &ChannelSource| {
+            Some(format!("{}={}", source.label.as_ref()?, source.file.file_name()?.display()))
+        };
+        let firsts = summary.sources.iter().filter(|source| source.channel == 1);
+        parts.push(firsts.filter_map(file).collect::<Vec<_>>().join(" "));
+    }
+    let left_out = (1..).zip(&summary.sources).filter(|(_, source)| source.label.is_none());
+    let left_out: Vec<String> =
+        left_out.map(|(number, _): (usize, _)| number.to_string()).collect();
+    if !left_out.is_empty() {
+        parts.push(format!("left out channels {}", left_out.join(", ")));
+    }
     parts
         .push(summary.peak_dbfs.map_or("silent".to_owned(), |peak| format!("peak {peak:.1} dBFS")));
     if !summary.dropped_metadata.is_empty() {
         parts.push(format!("dropped {}", summary.dropped_metadata.join(", ")));
     }
-    parts.join("; ")
+    parts.retain(|part| !part.is_empty());
+    one_line(parts.join("; "))
 }

@@ -1,6 +1,7 @@
 //! The main job.
 
-use super::args::RenderArgs;
+use super::args::{FileArgs, RenderArgs};
+use super::plain::one_line;
 use super::terminal::{Bar, print_json, tell};
 use super::{CommandResult, advice, wrong_usage};
 use serde_json::json;
@@ -8,15 +9,12 @@ use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 use usat_render::Summary;
 
-pub fn render(files: &[PathBuf], args: &RenderArgs) -> CommandResult {
-    let Some((output, inputs)) = files.split_last().filter(|(_, inputs)| !inputs.is_empty()) else {
-        wrong_usage("give an input and an output, as in: usat-render in.wav --to 5.1 out.wav");
-    };
+pub fn render(files: &FileArgs, args: &RenderArgs) -> CommandResult {
+    let (inputs, output) = inputs_and_output(files);
     let to_pipe = output == Path::new("-");
     if to_pipe && std::io::stdout().is_terminal() {
         wrong_usage("standard output is a terminal; pipe the audio somewhere, or name a file");
     }
-    let inputs: Vec<&Path> = inputs.iter().map(PathBuf::as_path).collect();
     let options = args.options()?;
     let bar = Bar::new(args.general.quiet);
     let mut summary = usat_render::render_with_progress(&inputs, output, &options, &|progress| {
@@ -37,6 +35,17 @@ pub fn render(files: &[PathBuf], args: &RenderArgs) -> CommandResult {
     Ok(())
 }
 
+/// Without `--output`, the last bare name is the output.
+fn inputs_and_output(files: &FileArgs) -> (Vec<&Path>, &Path) {
+    let mut names: Vec<&Path> = files.names.iter().map(PathBuf::as_path).collect();
+    let output = files.output.as_deref().or_else(|| names.pop());
+    let inputs: Vec<&Path> = files.input.iter().map(PathBuf::as_path).chain(names).collect();
+    match output {
+        Some(output) if !inputs.is_empty() => (inputs, output),
+        _ => wrong_usage("give an input and an output, as in: usat-render in.wav --to 5.1 out.wav"),
+    }
+}
+
 /// Rewrites the warnings as the command prints them, so that its JSON says the same.
 pub fn add_advice(summary: &mut Summary) {
     summary.warnings = summary.warning_details.iter().map(advice::for_warning).collect();
@@ -48,6 +57,6 @@ pub fn warn(summary: &Summary, subject: &str) {
         tell(format_args!("warning: {subject}{warning}"));
     }
     for loss in &summary.losses {
-        tell(format_args!("warning: salvaged {loss}"));
+        tell(format_args!("warning: salvaged {}", one_line(loss)));
     }
 }

@@ -18,7 +18,7 @@ pub fn info(files: &[PathBuf], json: bool) -> CommandResult {
                 sound &= info.faults.is_empty();
                 if json {
                     print_json(&info)?;
-                } else if info.layout_source.is_none() {
+                } else if info.layout_source.is_none() || !info.candidates.is_empty() {
                     print(format_args!("{info}\n  to render  give --from"))?;
                 } else {
                     print(&info)?;

@@ -1,6 +1,7 @@
 //! How a command ends when it does not succeed.
 
 use super::args::Cli;
+use super::plain::one_line;
 use clap::CommandFactory;
 
 /// Why the command did not succeed.
@@ -20,5 +21,5 @@ pub type CommandResult = Result<(), Failure>;
 
 /// Ends the process as clap does for any other wrong usage.
 pub fn wrong_usage(message: &str) -> ! {
-    Cli::command().error(clap::error::ErrorKind::MissingRequiredArgument, message).exit()
+    Cli::command().error(clap::error::ErrorKind::MissingRequiredArgument, one_line(message)).exit()
 }

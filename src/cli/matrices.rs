@@ -1,10 +1,13 @@
 //! The `matrix` and `report` commands.
 
 use super::args::{DesignArgs, FormatArgs, MatrixArgs, ReportArgs};
+use super::plain::one_line;
 use super::terminal::{print, print_json, tell};
 use super::{CommandResult, advice, wrong_usage};
 use std::path::Path;
 use usat_render::{Export, Format, Matrix, Report, Result, Rotation, Solution, write_file};
+
+const NOT_TEXT: [&str; 9] = ["pdf", "png", "html", "xml", "xlsx", "wav", "flac", "mat", "npy"];
 
 enum Request {
     Saved(Matrix),
@@ -24,7 +27,7 @@ fn request(formats: &FormatArgs, design: &DesignArgs) -> Result<Request> {
 }
 
 /// The kind of export that a file's name asks for.
-fn export_for(path: &Path) -> Export {
+fn export_named_by(path: &Path) -> Option<Export> {
     let name = path.to_string_lossy().to_lowercase();
     let kinds = [
         (".iem.json", Export::Iem),
@@ -34,14 +37,44 @@ fn export_for(path: &Path) -> Export {
         (".ambdec", Export::Ambdec),
         (".txt", Export::Table),
     ];
-    let found = kinds.into_iter().find(|(ending, _)| name.ends_with(ending));
-    found.map_or_else(|| wrong_usage(&format!("{}: end the name in .csv, .json, .iem.json, .pan, .ambdec or .txt, or give --export", path.display())), |(_, kind)| kind)
+    kinds.into_iter().find(|(ending, _)| name.ends_with(ending)).map(|(_, kind)| kind)
+}
+
+fn export_for(path: &Path, asked: Option<Export>) -> Export {
+    let named = export_named_by(path);
+    let Some(export) = asked.or(named) else {
+        let endings = ".csv, .json, .iem.json, .pan, .ambdec or .txt";
+        wrong_usage(&format!("{}: end the name in {endings}, or give --export", path.display()))
+    };
+    // Every export is text, and IEM's is JSON.
+    let fits = match named {
+        Some(Export::Table) => true,
+        Some(named) => named == export || (named == Export::Json && export == Export::Iem),
+        None => !has_extension(path, &NOT_TEXT),
+    };
+    if !fits {
+        warn_of_name(path, export);
+    }
+    export
+}
+
+fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension()
+        .is_some_and(|own| extensions.iter().any(|other| own.eq_ignore_ascii_case(other)))
+}
+
+fn warn_of_name(path: &Path, content: impl std::fmt::Display) {
+    tell(format_args!(
+        "warning: {} is written as {content}, whatever its name says",
+        one_line(path.display())
+    ));
 }
 
 pub fn matrix(args: &MatrixArgs) -> CommandResult {
     let output = args.output.as_deref().filter(|&path| path != Path::new("-"));
     let on_screen = if args.general.json { Export::Json } else { Export::Table };
-    let export = args.export.or_else(|| output.map(export_for)).unwrap_or(on_screen);
+    let export =
+        output.map_or(args.export.unwrap_or(on_screen), |path| export_for(path, args.export));
     let (matrix, cost) = match &args.problem {
         Some(path) => Solution::of_problem_file(path)
             .map(|solution| (solution.matrix, Some(solution.cost)))?,
@@ -85,7 +118,15 @@ pub fn report(args: &ReportArgs) -> CommandResult {
     match args.output.as_deref() {
         Some(path) if path == Path::new("-") => return print(report.html().trim_end()),
         Some(path) => {
-            write_file(path, &report.html(), args.general.force, &args.formats.paths(&args.design))?
+            write_file(
+                path,
+                &report.html(),
+                args.general.force,
+                &args.formats.paths(&args.design),
+            )?;
+            if path.extension().is_some() && !has_extension(path, &["html", "htm"]) {
+                warn_of_name(path, "HTML");
+            }
         }
         None => {}
     }

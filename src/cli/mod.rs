@@ -7,18 +7,19 @@ mod convert;
 mod describe;
 mod failure;
 mod matrices;
+mod parse;
+mod plain;
 mod resolve;
 mod terminal;
+mod values;
 
-use args::{Cli, Command};
-use clap::Parser;
+use args::Command;
 pub use failure::Failure;
 use failure::{CommandResult, wrong_usage};
-use std::ffi::OsString;
 pub use terminal::tell;
 
 pub fn run() -> CommandResult {
-    let cli = Cli::parse_from(arguments());
+    let cli = parse::command_line();
     terminal::clean_up_on_signals();
     match cli.command {
         None => convert::render(&cli.files, &cli.render),
@@ -31,22 +32,4 @@ pub fn run() -> CommandResult {
         Some(Command::Completions { shell }) => describe::completions(shell),
         Some(Command::Man) => describe::manual(),
     }
-}
-
-/// `--dither` may stand alone before a file name, so its value is joined to it where it has one.
-fn arguments() -> Vec<OsString> {
-    let mut arguments: Vec<OsString> = Vec::new();
-    for argument in std::env::args_os() {
-        match (arguments.last_mut(), argument.to_str()) {
-            (Some(flag), Some(value))
-                if flag == "--dither"
-                    && !value.starts_with('-')
-                    && !value.contains(['.', '/', '\\']) =>
-            {
-                flag.push(format!("={value}"))
-            }
-            _ => arguments.push(argument),
-        }
-    }
-    arguments
 }

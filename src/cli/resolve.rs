@@ -75,6 +75,7 @@ impl RenderArgs {
         (options.in_order, options.out_order) =
             (formats.in_order.clone(), formats.out_order.clone());
         (options.design, options.matrix) = (design.design()?, design.saved_matrix()?);
+        options.channels = audio.channels.clone().map(|list| list.0).unwrap_or_default();
         options.programme.clone_from(&audio.programme);
         options.container = audio.container;
         options.sample_format = audio.sample_format;

@@ -1,6 +1,6 @@
 //! Standard output, standard error, the progress bar and signals.
 
-use super::{CommandResult, Failure};
+use super::{CommandResult, Failure, plain};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -8,12 +8,12 @@ use usat_render::Progress;
 
 /// Writes a line to standard error. If that fails there is nowhere left to say so.
 pub fn tell(message: impl Display) {
-    let _ = io::stderr().write_all(format!("{message}\n").as_bytes());
+    let _ = io::stderr().write_all((plain::lines(message) + "\n").as_bytes());
 }
 
 /// Writes a line to standard output. A reader that has seen enough, such as `head`, is no failure.
 pub fn print(text: impl Display) -> CommandResult {
-    match io::stdout().write_all(format!("{text}\n").as_bytes()) {
+    match io::stdout().write_all((plain::lines(text) + "\n").as_bytes()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             tell(format_args!("error: standard output: {error}"));
             Err(Failure::Reported)
