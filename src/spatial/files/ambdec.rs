@@ -6,7 +6,7 @@ use crate::{limits, text};
 use nalgebra::DMatrix;
 use std::collections::HashMap;
 
-/// Ends the lines that are there only because AmbDec needs four speakers.
+/// Stands above each line that is there only because AmbDec needs four speakers.
 pub(super) const PADDING: &str = "# usat-render:padding";
 
 /// A preset with its order gains and band balance multiplied in.
@@ -36,8 +36,9 @@ impl Directives {
     fn read(source: &str) -> Result<Self> {
         let mut directives = Self::default();
         let (mut section, mut entries) = (String::new(), 0);
+        let mut is_padding = false;
         for (line, content) in (1..).zip(source.lines()) {
-            if content.trim_end().ends_with(PADDING) {
+            if std::mem::replace(&mut is_padding, content.trim() == PADDING) {
                 continue;
             }
             let uncommented = content.split('#').next().unwrap_or_default();

@@ -31,7 +31,7 @@ impl AmbDec {
                 let gains: String = row.iter().map(|gain| format!(" {gain:.9}")).collect();
                 out += &format!("add_row{gains}\n");
             }
-            out += &format!("add_row{} {PADDING}\n", " 0".repeat(band.ncols())).repeat(padding);
+            out += &format!("{PADDING}\nadd_row{}\n", " 0".repeat(band.ncols())).repeat(padding);
             out += "/}\n";
         }
         Ok(out + "\n/end\n")
@@ -93,7 +93,7 @@ impl AmbDec {
             out += &format!("add_spkr {name} {distance} {azimuth} {elevation}\n");
         }
         for number in 1..=padding {
-            out += &format!("add_spkr -{number} {farthest} 0 0 nowhere {PADDING}\n");
+            out += &format!("{PADDING}\nadd_spkr -{number} {farthest} 0 0\n");
         }
         out + "/}\n"
     }
