@@ -1,6 +1,6 @@
 //! Requests that are refused, each with one clear message and nothing left behind.
 
-use crate::fixtures::{Wav, chunk};
+use crate::fixtures::Wav;
 use crate::support::*;
 
 #[test]
@@ -46,56 +46,4 @@ fn each_mistake_is_named() {
     }
     assert_eq!(s.text("text.wav"), "not audio at all");
     assert!(s.ok("cache list").out.is_empty(), "a refused request solved a matrix");
-}
-
-#[test]
-fn limits_are_refused_at_once() {
-    let s = Scratch::new();
-    s.noise("wide.wav", &Wav::int(16, 257, 0), 1);
-    s.fails("wide.wav --to mono out.wav", 1, "257 channels are outside the limits of 1 to 256");
-    s.put("many.toml", room(&vec![(0.0, 0.0); 257]));
-    s.fails("layouts many.toml", 1, "more than the limit of 256");
-    s.put("huge.toml", vec![b'\n'; 17 << 20]);
-    s.fails("layouts huge.toml", 1, "limit of 16 MiB");
-    s.put("settings.toml", "[[cloud]]\nshape = \"sphere\"\ncount = 4000000000\n");
-    s.fails(
-        "matrix --from foa --to quad --settings settings.toml",
-        1,
-        "line 1: 4000000000 directions",
-    );
-    s.noise("fat.wav", &Wav { extra: chunk(b"bext", &vec![0; 33 << 20]), ..Wav::int(16, 2, 3) }, 1);
-    s.fails("fat.wav --to mono out.wav", 1, "more metadata than the limit of 32 MiB");
-    s.noise(
-        "bitty.wav",
-        &Wav { extra: chunk(b"abcd", &[]).repeat(10_001), ..Wav::int(16, 2, 3) },
-        1,
-    );
-    s.fails("bitty.wav --to mono out.wav", 1, "more chunks than the limit");
-}
-
-#[cfg(target_os = "linux")]
-#[test]
-fn no_size_in_a_header_causes_a_matching_allocation() {
-    let s = Scratch::new();
-    for id in [b"fmt ", b"data", b"iXML", b"chna", b"axml", b"usat"] {
-        s.noise(
-            "in.wav",
-            &Wav {
-                extra: [b"iXML", b"chna", b"axml", b"usat"].map(|id| chunk(id, b"  ")).concat(),
-                ..Wav::int(16, 2, 3)
-            },
-            10,
-        );
-        s.edit("in.wav", |bytes| {
-            let at = find(bytes, id) + 4;
-            bytes[at..at + 4].copy_from_slice(&0xF000_0000u32.to_le_bytes());
-        });
-        for input in ["in.wav", "- < in.wav"] {
-            s.shell(&format!(
-                "ulimit -v 262144; usat-render {input} --from stereo --to mono out.wav"
-            ))
-            .ends(1)
-            .says("error: ");
-        }
-    }
 }

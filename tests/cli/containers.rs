@@ -46,11 +46,11 @@ fn riff(chunks: &[&[u8]]) -> Vec<u8> {
     chunk(b"RIFF", &[b"WAVE".as_slice(), &chunks.concat()].concat())
 }
 
-fn big_chunk(id: &[u8; 4], body: &[u8]) -> Vec<u8> {
+pub fn big_chunk(id: &[u8; 4], body: &[u8]) -> Vec<u8> {
     [id.as_slice(), &(body.len() as u32).to_be_bytes(), body].concat()
 }
 
-fn caf(channels: u32, chunks: &[(&[u8; 4], &[u8])]) -> Vec<u8> {
+pub fn caf(channels: u32, chunks: &[(&[u8; 4], &[u8])]) -> Vec<u8> {
     let description = [
         48_000f64.to_be_bytes().as_slice(),
         b"lpcm",

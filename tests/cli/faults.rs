@@ -38,7 +38,7 @@ fn a_cut_or_unfinished_wav_is_an_error_that_salvage_gets_past() {
 }
 
 /// A FLAC file of ten frames of 4096, and where each begins.
-fn flac(s: &Scratch) -> (Vec<u8>, Vec<usize>) {
+pub fn flac(s: &Scratch) -> (Vec<u8>, Vec<usize>) {
     s.noise("whole.wav", &Wav::int(16, 3, 7), 40_960);
     s.ok("whole.wav --to 3.0 whole.flac");
     let bytes = s.bytes("whole.flac");

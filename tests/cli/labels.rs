@@ -5,20 +5,8 @@ use crate::support::*;
 use usat_render::Format;
 
 fn ixml(functions: &str) -> Vec<u8> {
-    let track = |(index, function): (usize, &str)| {
-        format!(
-            "<TRACK><INTERLEAVE_INDEX>{}</INTERLEAVE_INDEX><FUNCTION>{function}-GENERIC</FUNCTION></TRACK>",
-            index + 1
-        )
-    };
-    chunk(
-        b"iXML",
-        format!(
-            "<BWFXML><TRACK_LIST>{}</TRACK_LIST></BWFXML>",
-            functions.split(' ').enumerate().map(track).collect::<String>()
-        )
-        .as_bytes(),
-    )
+    let functions: Vec<String> = functions.split(' ').map(|own| format!("{own}-GENERIC")).collect();
+    ixml_tracks("FUNCTION", &functions.iter().map(String::as_str).collect::<Vec<_>>())
 }
 
 #[test]
@@ -41,7 +29,9 @@ fn evidence_is_trusted_in_order_and_info_says_which() {
         s.ok("info in.wav").says(expected);
     }
     extra.extend(chunk(b"usat", &s.chunk("own.wav", b"usat").unwrap()));
-    s.noise("in.wav", &Wav { extra, ..Wav::int(24, 4, 0x33) }, 10);
+    let audio = s.read("own.wav");
+    Wav { extra, ..Wav::int(24, 4, 0) }
+        .write(s.path("in.wav"), 10, |channel, frame| audio[channel][frame]);
     s.ok("info in.wav").says("3.0.1-irr (by the usat-render chunk)");
     s.ok("in.wav --from fuma --to stereo out.wav")
         .says("fuma1 (by --from)")

@@ -52,10 +52,10 @@ fn members_that_differ_are_an_error() {
     for (wav, frames, words) in [
         (Wav::int(24, 1, 0), 20_000, "of one length"),
         (Wav { rate: 44_100, ..Wav::int(24, 1, 0) }, 20_001, "one rate"),
-        (Wav::int(24, 2, 0), 20_001, "must be mono"),
+        (Wav::int(24, 2, 0), 20_001, "joined only when"),
     ] {
         s.noise("a.R.wav", &wav, frames);
-        s.fails("a.L.wav a.R.wav --to stereo out.wav", 1, words).says("a.R.wav");
+        s.fails("a.L.wav a.R.wav --to stereo out.wav", 1, words).says("a.L.wav");
     }
 }
 

@@ -67,10 +67,10 @@ impl Scratch {
         command
     }
 
-    /// The binary, with arguments split at spaces.
+    /// The binary, with arguments split at spaces. `␣` stands for a space inside one.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = self.program(BINARY);
-        command.args(arguments.split_whitespace());
+        command.args(arguments.split_whitespace().map(|word| word.replace('␣', " ")));
         command
     }
 
@@ -245,4 +245,43 @@ pub fn shared(name: &str) -> PathBuf {
     let path = Path::new(&std::env::var_os("USAT_TEST_DATA").expect("USAT_TEST_DATA is not set"))
         .join(name);
     path.canonicalize().unwrap_or_else(|error| panic!("{}: {error}", path.display()))
+}
+
+impl Scratch {
+    /// Writes a file in which each channel holds its own number, counted from `first`, in 1/64ths.
+    pub fn numbered(&self, name: &str, wav: &Wav, first: usize) {
+        wav.write(self.path(name), 64, |channel, _| (first + channel) as f64 / 64.0);
+    }
+
+    /// Renders such files, and gives the number that each output channel holds.
+    #[track_caller]
+    pub fn routing(&self, arguments: &str) -> Vec<f64> {
+        self.render(arguments).iter().map(|channel| channel[0] * 64.0).collect()
+    }
+
+    #[track_caller]
+    pub fn assert_routes(&self, arguments: &str, expected: &[usize]) {
+        let expected: Vec<f64> = expected.iter().map(|&number| number as f64).collect();
+        assert_eq!(self.routing(arguments), expected, "{arguments}");
+    }
+
+    /// Checks that a render has nothing to warn about.
+    #[track_caller]
+    pub fn assert_no_warning(&self, arguments: &str) {
+        assert_eq!(self.json(&format!("{arguments} --force"))["warnings"], serde_json::json!([]));
+    }
+}
+
+/// An iXML chunk whose track list has these texts in one `field`, such as `NAME`.
+pub fn ixml_tracks(field: &str, texts: &[&str]) -> Vec<u8> {
+    let track = |(number, text): (usize, &&str)| {
+        format!(
+            "<TRACK><INTERLEAVE_INDEX>{number}</INTERLEAVE_INDEX><{field}>{text}</{field}></TRACK>"
+        )
+    };
+    let tracks: String = (1..).zip(texts).map(track).collect();
+    fixtures::chunk(
+        b"iXML",
+        format!("<BWFXML><TRACK_LIST>{tracks}</TRACK_LIST></BWFXML>").as_bytes(),
+    )
 }
