@@ -45,7 +45,7 @@ pub fn decode_xml(bytes: &[u8]) -> String {
 }
 
 /// The legacy encoding that `<?xml … encoding="…"?>` names, if the bytes begin so.
-fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+pub(super) fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
     let declaration = bytes.trim_ascii_start().strip_prefix(b"<?xml")?;
     let declaration =
         std::str::from_utf8(&declaration[..memchr::memchr(b'>', declaration)?]).ok()?;
@@ -56,7 +56,7 @@ fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
 }
 
 /// An editor may have added UTF-8 to an older file, so only what is not UTF-8 is Windows-1252.
-fn narrow(bytes: &[u8]) -> String {
+pub(super) fn narrow(bytes: &[u8]) -> String {
     let mut text = String::with_capacity(bytes.len());
     for piece in bytes.utf8_chunks() {
         text += piece.valid();

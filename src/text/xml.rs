@@ -23,7 +23,8 @@ impl Element {
 
     /// The name without its namespace prefix.
     pub fn local_name(&self) -> &str {
-        self.name.rsplit(':').next().unwrap_or_default()
+        let prefix = self.name.bytes().rposition(|byte| byte == b':');
+        &self.name[prefix.map_or(0, |colon| colon + 1)..]
     }
 
     pub fn attribute(&self, name: &str) -> Option<&str> {
@@ -57,20 +58,28 @@ impl Element {
         *out += &format!("</{}>", self.name);
     }
 
-    fn size(&self) -> usize {
-        1 + self.children.iter().map(Self::size).sum::<usize>()
-    }
-
-    fn from_tag(tag: &BytesStart) -> Result<Self> {
-        let mut element = Self::new(tag.name().0, "");
+    /// Makes an element that has no children into that of a tag, in the memory that it already has.
+    fn become_tag(
+        &mut self,
+        tag: &BytesStart,
+        spare_attributes: &mut Vec<(String, String)>,
+    ) -> Result<()> {
+        tag.name().0.clone_into(&mut self.name);
+        self.text.clear();
+        spare_attributes.append(&mut self.attributes);
         // The duplicate check is quadratic in the number of attributes.
         for attribute in tag.attributes().with_checks(false) {
             let attribute = attribute.map_err(Error::input)?;
-            let value =
-                attribute.normalized_value(XmlVersion::Implicit1_0).map_err(Error::input)?;
-            element.attributes.push((attribute.key.0.to_owned(), value.into_owned()));
+            let (mut key, mut value) = spare_attributes.pop().unwrap_or_default();
+            attribute.key.0.clone_into(&mut key);
+            attribute
+                .normalized_value(XmlVersion::Implicit1_0)
+                .map_err(Error::input)?
+                .as_ref()
+                .clone_into(&mut value);
+            self.attributes.push((key, value));
         }
-        Ok(element)
+        Ok(())
     }
 }
 
@@ -118,6 +127,9 @@ pub fn parse(
 #[derive(Default)]
 struct OpenElements {
     open: Vec<Element>,
+    /// What has been digested is used again, for allocating would take most of the time.
+    spare: Vec<Element>,
+    spare_attributes: Vec<(String, String)>,
     /// How many elements are in memory.
     held: usize,
     /// The offset in the document, for messages.
@@ -137,7 +149,11 @@ impl OpenElements {
             "XML has more elements than the limit of {}",
             limits::XML_ELEMENTS
         );
-        self.open.push(Element::from_tag(tag).map_err(|error| self.malformed(error))?);
+        let mut element = self.spare.pop().unwrap_or_default();
+        element
+            .become_tag(tag, &mut self.spare_attributes)
+            .map_err(|error| self.malformed(error))?;
+        self.open.push(element);
         Ok(())
     }
 
@@ -149,11 +165,19 @@ impl OpenElements {
         let closed = self.open.pop().ok_or_else(|| self.malformed("an end tag with no start"))?;
         let Some(parent) = self.open.last_mut() else { return Ok(Some(closed)) };
         if digest(&closed, parent)? {
-            self.held -= closed.size();
+            self.recycle(closed);
         } else {
             parent.children.push(closed);
         }
         Ok(None)
+    }
+
+    fn recycle(&mut self, mut element: Element) {
+        while let Some(child) = element.children.pop() {
+            self.recycle(child);
+        }
+        self.held -= 1;
+        self.spare.push(element);
     }
 
     fn append(&mut self, text: &str) -> Result<()> {

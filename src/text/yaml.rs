@@ -1,22 +1,80 @@
 //! YAML, read into the same values as JSON. Keys are in lower case.
 
-use super::{json::whole_or_float, printable};
+use super::{Utf8Stream, json::whole_or_float, printable};
 use crate::error::{Error, Result, ensure};
 use crate::limits;
-use granit_parser::{Event, Parser, ScalarStyle};
+use granit_parser::{Event, Parser, ScalarStyle, ScanError};
 use serde_json::{Map, Value};
+use std::cell::Cell;
 use std::collections::HashMap;
+use std::io::Read;
 
 /// Parses the first document of a text.
 pub fn parse(text: &str) -> Result<Value> {
     let mut tree = Tree::default();
     for event in Parser::new_from_str(text) {
-        let (event, span) = event.map_err(|error| {
-            Error::input(format!("not valid YAML: {}", printable(&error.info())))
-                .at_line(error.marker().line())
-        })?;
+        let (event, span) = event.map_err(invalid)?;
         if let Some(root) = tree.add(event).map_err(|error| error.at_line(span.start.line()))? {
             return Ok(root);
+        }
+    }
+    Ok(Value::Null)
+}
+
+fn invalid(error: ScanError) -> Error {
+    Error::input(format!("not valid YAML: {}", printable(&error.info())))
+        .at_line(error.marker().line())
+}
+
+/// Parses a mapping whose lists are too long to hold. `digest` gets each of their items, with the
+/// list's key, and the lists come back empty.
+pub fn parse_lists(
+    source: impl Read,
+    mut digest: impl FnMut(&str, Value) -> Result<()>,
+) -> Result<Value> {
+    let mut stream = Utf8Stream::new(source);
+    let (failure, unparsed) = (Cell::new(None), Cell::new(0));
+    let stretches = std::iter::from_fn(|| match stream.next_text() {
+        // The parser would otherwise gather a value of any length.
+        _ if unparsed.get() > limits::XML_TOKEN_BYTES => {
+            failure.set(Some(Error::input(format!(
+                "a value is longer than the limit of {} bytes",
+                limits::XML_TOKEN_BYTES
+            ))));
+            None
+        }
+        Ok("") => None,
+        Ok(text) => {
+            unparsed.set(unparsed.get() + text.len() as u64);
+            Some(text.chars().collect::<Vec<char>>())
+        }
+        Err(error) => {
+            failure.set(Some(Error::input(error)));
+            None
+        }
+    });
+    let (mut tree, mut item_line, mut held_before) = (Tree::default(), 0, 0);
+    for event in Parser::new_from_iter(stretches.flatten().fuse()) {
+        if let Some(error) = failure.take() {
+            return Err(error);
+        }
+        unparsed.set(0);
+        let (event, span) = event.map_err(invalid)?;
+        if tree.open.len() == 2 {
+            (item_line, held_before) = (span.start.line(), tree.held);
+        }
+        if let Some(root) = tree.add(event).map_err(|error| error.at_line(span.start.line()))? {
+            return Ok(root);
+        }
+        if let [root, OpenNode { value: Value::Array(items), .. }] = tree.open.as_mut_slice()
+            && let Some(item) = items.pop()
+        {
+            digest(root.key.as_deref().unwrap_or_default(), item)
+                .map_err(|error| error.at_line(item_line))?;
+            // What an anchor holds stays in memory.
+            if tree.anchors.is_empty() {
+                tree.held = held_before;
+            }
         }
     }
     Ok(Value::Null)
