@@ -43,7 +43,7 @@ pub use audio::{Container, SampleFormat, abandon_outputs, write_file};
 pub use batch::{Batch, BatchItem, BatchOptions, Outcome};
 pub use engine::{Cancel, Processor, ProcessorOptions, Progress};
 pub use error::{Detail, Error, ErrorKind, OptionName, Result, Warning};
-pub use input::{ChannelSource, Info, ProgrammeInfo, inspect};
+pub use input::{ChannelSource, Info, ProgrammeInfo, inspect, inspect_with_progress};
 pub use matrix::{Export, Matrix};
 pub use render::{
     ChannelPeak, Dither, Loudness, OnClip, Options, Summary, render, render_with_progress,

@@ -37,7 +37,10 @@ pub const XML_TOKEN_BYTES: u64 = MIB;
 /// Elements held in memory at one time, which leaves out ADM blocks already digested.
 pub const XML_ELEMENTS: usize = 200_000;
 pub const ADM_TRACKS: usize = 10_000;
-pub const OBJECT_SEGMENTS: usize = 10_000_000;
+pub const OBJECT_STEPS: usize = 10_000_000;
+/// The zones that one object keeps out of at one time.
+pub const ZONES: usize = 64;
+pub const ZONE_SETS: usize = 1_000;
 pub const SCENE_SECONDS: f64 = 86_400.0;
 
 /// Refuses an option outside its limits. `what` names it in the message, as in "a gain".

@@ -9,7 +9,7 @@ use super::registry::READERS;
 use crate::error::{Detail, Error, InFile, Result, ensure};
 use crate::{limits, text};
 use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -56,8 +56,8 @@ impl AudioFile {
         self.source().is_pipe()
     }
 
-    /// The ADM document, to be streamed.
-    pub fn axml(&self) -> Result<Option<Box<dyn BufRead>>> {
+    /// The ADM document, to be streamed, and its size.
+    pub fn axml(&self) -> Result<Option<(Box<dyn Read>, u64)>> {
         let Some(place) = &self.header.labels.axml else { return Ok(None) };
         let size = place.end - place.start;
         ensure!(
@@ -67,12 +67,12 @@ impl AudioFile {
         );
         let mut source = self.source();
         if source.is_pipe() {
-            return Ok(Some(Box::new(std::io::Cursor::new(source.read(place.start, size)?))));
+            return Ok(Some((
+                Box::new(std::io::Cursor::new(source.read(place.start, size)?)),
+                size,
+            )));
         }
-        Ok(Some(Box::new(BufReader::with_capacity(
-            1 << 16,
-            source.stream_from(place.start).take(size),
-        ))))
+        Ok(Some((Box::new(source.stream_from(place.start).take(size)), size)))
     }
 
     /// Starts a trip through the audio.

@@ -114,7 +114,7 @@ fn fail_unreadable_namesakes(found: &mut [Found]) {
         if has_a_namesake
             && input.fault.is_none()
             && !is_a_stream
-            && text::extension(path) != "toml"
+            && !matches!(text::extension(path).as_str(), "toml" | "atmos")
         {
             input.fault = AudioFile::open(path).err();
         }

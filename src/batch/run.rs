@@ -96,7 +96,7 @@ impl Batch {
         // Whatever is there now may go. Something that appears meanwhile may not.
         let force = states.iter().any(|&state| state != State::Absent);
         let options = Options { force, ..options.clone() };
-        let plan = Plan::new(&input, &item.output, &options, Some(stamps.current()?))?;
+        let plan = Plan::new(&input, &item.output, &options, Some(stamps.current()?), watcher)?;
         Ok(Outcome::Rendered(Box::new(execute(&plan, watcher)?)))
     }
 }

@@ -4,6 +4,7 @@ use crate::audio::AudioFile;
 use crate::error::{Detail, Error, InFile, Result};
 use crate::input::InputRequest;
 use crate::input::stems::{Matcher, Set};
+use crate::objects::atmos;
 use crate::text;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -92,7 +93,8 @@ impl Walk<'_> {
         files.retain(|path| {
             let is_audio = (AUDIO_EXTENSIONS.contains(&text::extension(path).as_str())
                 && (path.is_file() || !path.exists()))
-                || (path.is_file() && AudioFile::looks_like_audio(path));
+                || (path.is_file()
+                    && (atmos::header_path(path).is_some() || AudioFile::looks_like_audio(path)));
             is_audio
                 && !(path.is_symlink() && resolved(path).starts_with(self.out_dir))
                 && self.seen.insert(std::path::absolute(path).unwrap_or_default())
@@ -103,8 +105,29 @@ impl Walk<'_> {
         }
     }
 
+    /// The three files of an Atmos master become its header.
+    fn with_masters_joined(&self, files: Vec<PathBuf>) -> Vec<PathBuf> {
+        let is_plain_audio = |header: &PathBuf| self.request.from.is_some() && !header.exists();
+        let header_of =
+            |path: &PathBuf| atmos::header_path(path).filter(|header| !is_plain_audio(header));
+        // A header may name audio that goes by another name.
+        let sets = files.iter().filter_map(|path| atmos::MasterSet::load(&header_of(path)?).ok());
+        let members: HashSet<PathBuf> = sets.flat_map(|set| [set.audio, set.metadata]).collect();
+        let (mut joined, mut headers) = (Vec::new(), HashSet::new());
+        for path in files {
+            match header_of(&path) {
+                Some(header) if members.contains(&path) && !header.exists() => {}
+                Some(header) if headers.insert(header.clone()) => joined.push(header),
+                Some(_) => {}
+                None => joined.push(path),
+            }
+        }
+        joined
+    }
+
     /// The files of a set become one input, under the set's name.
     fn files(&mut self, files: Vec<PathBuf>, relative: &Path) {
+        let files = self.with_masters_joined(files);
         let wanted = self.request.wanted();
         let mut sets = Vec::new();
         if !self.request.is_for_one_channel() {

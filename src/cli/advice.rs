@@ -94,6 +94,7 @@ fn fixed_remedy(detail: &Detail) -> Option<&'static str> {
         Detail::WeakEvidence => "--from settles it",
         Detail::ObjectsNeedPanning => "--from takes its tracks as plain channels",
         Detail::FirstProgramme { .. } => "--programme chooses another",
+        Detail::AlternativeLeftOut { .. } => "--alternative chooses among them",
         Detail::UnrenderablePack => "choose another --programme, or give --from",
         Detail::Damage { .. } => "--salvage renders what can be read",
         Detail::UnequalLengths { .. } => {
@@ -131,6 +132,7 @@ fn flag(option: OptionName) -> &'static str {
         OptionName::InOrder => "--in-order",
         OptionName::Channels => "--channels",
         OptionName::Programme => "--programme",
+        OptionName::Alternatives => "--alternative",
         OptionName::Method => "--method",
         OptionName::Settings => "--preset, --cost, --settings",
         OptionName::Crossovers => "--crossover",

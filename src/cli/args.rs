@@ -224,6 +224,9 @@ pub struct AudioArgs {
     /// The ADM programme to render, by ID, name or number (default: the first)
     #[arg(long, value_name = "ID")]
     pub programme: Option<String>,
+    /// Play this one of a group of complementary ADM objects, by ID or name. May be repeated
+    #[arg(long, value_name = "ID")]
+    pub alternative: Vec<String>,
     /// Render what can be read of a damaged input, keep the timing, and report what was lost
     #[arg(long)]
     pub salvage: bool,

@@ -1,7 +1,7 @@
 //! The commands that only tell: `info`, `layouts`, `cache`, `completions` and `man`.
 
 use super::args::{CacheAction, Cli};
-use super::terminal::{print, print_json, tell};
+use super::terminal::{Bar, print, print_json, tell};
 use super::{CommandResult, Failure, advice};
 use clap::CommandFactory;
 use serde_json::json;
@@ -11,7 +11,10 @@ use usat_render::{Cache, Format};
 pub fn info(files: &[PathBuf], json: bool) -> CommandResult {
     let mut sound = true;
     for file in files {
-        match usat_render::inspect(file) {
+        let bar = Bar::new(false);
+        let inspected = usat_render::inspect_with_progress(file, &|progress| bar.show(progress));
+        drop(bar);
+        match inspected {
             Ok(mut info) => {
                 info.warnings = info.warning_details.iter().map(advice::for_warning).collect();
                 info.faults = info.fault_details.iter().map(advice::for_error).collect();

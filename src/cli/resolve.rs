@@ -77,6 +77,7 @@ impl RenderArgs {
         (options.design, options.matrix) = (design.design()?, design.saved_matrix()?);
         options.channels = audio.channels.clone().map(|list| list.0).unwrap_or_default();
         options.programme.clone_from(&audio.programme);
+        options.alternatives.clone_from(&audio.alternative);
         options.container = audio.container;
         options.sample_format = audio.sample_format;
         options.rate = audio.rate;

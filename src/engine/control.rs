@@ -10,7 +10,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 pub struct Progress {
     /// What is being done, such as `measuring`.
     pub stage: &'static str,
-    /// How much of this stage is done: frames in a render, input bytes in a batch.
+    /// How much of this stage is done: frames in a render, bytes of metadata while `reading`, and
+    /// input bytes in a batch.
     pub done: u64,
     /// How much there is in all, if that is known.
     pub total: Option<u64>,
@@ -20,6 +21,8 @@ pub struct Progress {
 /// What [`Progress::stage`] names.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Activity {
+    /// The object metadata of a master.
+    Reading,
     Measuring,
     Rendering,
     /// A whole batch.
@@ -29,6 +32,7 @@ pub enum Activity {
 impl Progress {
     pub(crate) fn new(activity: Activity, done: u64, total: Option<u64>) -> Self {
         let stage = match activity {
+            Activity::Reading => "reading",
             Activity::Measuring => "measuring",
             Activity::Rendering => "rendering",
             Activity::Converting => "converting",

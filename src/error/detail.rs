@@ -17,6 +17,8 @@ pub enum OptionName {
     Channels,
     /// `programme`
     Programme,
+    /// `alternatives`
+    Alternatives,
     /// `design.method`
     Method,
     /// `design.settings`
@@ -165,6 +167,12 @@ pub enum Detail {
     FirstProgramme {
         /// How many there are.
         count: usize,
+    },
+    /// One of a group of ADM's complementary objects is played, and this one is not.
+    #[non_exhaustive]
+    AlternativeLeftOut {
+        /// Its ID.
+        object: String,
     },
     /// An ADM programme holds audio of a kind that cannot be rendered.
     UnrenderablePack,

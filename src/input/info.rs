@@ -1,10 +1,12 @@
 //! What a file holds, and how we know.
 
-use super::identify::{adm_document, identify, unlabelled};
+use super::identify::{identify, unlabelled};
 use super::{ChannelSource, Content, Evidence, Identity, Input, InputRequest};
 use crate::audio::timecode;
+use crate::engine::Progress;
 use crate::error::escaped;
 use crate::error::{Detail, Error, ErrorKind, InFile, Result, Warning};
+use crate::objects::adm::Choice;
 use crate::spatial::Format;
 use serde::Serialize;
 use std::fmt;
@@ -67,14 +69,24 @@ pub struct Info {
     pub fault_details: Vec<Error>,
 }
 
-/// Describes an audio file, a scene file or a split-mono set, from its headers.
+/// Describes an audio file, a scene file or a set of files, from its headers.
 pub fn inspect(path: impl AsRef<Path>) -> Result<Info> {
-    let request = InputRequest::default();
-    let input = Input::open_to_describe(path.as_ref())?;
+    inspect_with_progress(path.as_ref(), &|_| {})
+}
+
+/// As [`inspect`], with reports of progress while the metadata of a long master is read.
+pub fn inspect_with_progress(path: &Path, progress: &(dyn Fn(Progress) + Sync)) -> Result<Info> {
+    let request = InputRequest { watcher: Some(progress), ..InputRequest::default() };
+    let input = Input::open_to_describe(path)?;
     let first = &input.parts[0].file;
+    let container = match (&input.scene, &input.master) {
+        (Some(_), _) => "scene",
+        (_, Some(_)) => "Atmos master set",
+        _ => first.header.container,
+    };
     let mut info = Info {
         files: input.paths().into_iter().map(Path::to_owned).collect(),
-        container: if input.scene.is_some() { "scene" } else { first.header.container }.to_owned(),
+        container: container.to_owned(),
         samples: first.header.sample_description(),
         channels: input.channels(),
         sample_rate: input.rate(),
@@ -92,10 +104,10 @@ pub fn inspect(path: impl AsRef<Path>) -> Result<Info> {
         warning_details: Vec::new(),
         fault_details: input.damage(),
     };
-    if let Ok(Some(document)) = adm_document(first) {
+    if let Ok(Some(document)) = input.adm_document(request) {
         for (id, name) in document.programmes().into_iter().take(100) {
             let content = document
-                .programme(Some(&id), info.channels, info.sample_rate)
+                .programme(Choice { programme: Some(&id), alternatives: &[] }, info.channels)
                 .map_or_else(|error| error.to_string(), |programme| programme.description());
             info.programmes.push(ProgrammeInfo { id: Some(id), name: Some(name), content });
         }

@@ -3,6 +3,7 @@
 mod evidence;
 mod identify;
 mod info;
+mod masters;
 mod open;
 mod reading;
 mod silence;
@@ -11,7 +12,7 @@ pub mod stems;
 
 pub use evidence::{Content, Evidence, Identity, Names};
 pub use identify::{identify, unlabelled};
-pub use info::{Info, ProgrammeInfo, inspect};
+pub use info::{Info, ProgrammeInfo, inspect, inspect_with_progress};
 pub use open::{Input, InputRequest};
 pub use reading::Reading;
 pub use silence::SilenceWatch;

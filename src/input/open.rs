@@ -2,11 +2,15 @@
 
 use super::stems::{self, Set, Wanted};
 use crate::audio::{AudioFile, SampleFormat};
+use crate::engine::{Cancel, Watcher};
 use crate::error::{Detail, Error, ErrorKind, InFile, Result, ensure, ensure_usage};
 use crate::objects::Scene;
+use crate::objects::adm::{Choice, Document};
+use crate::objects::atmos::{self, MasterSet};
 use crate::spatial::{ChannelOrder, Format};
 use crate::{limits, text};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 /// What the caller says about an input, and needs of it.
 #[derive(Clone, Copy, Default)]
@@ -18,13 +22,19 @@ pub struct InputRequest<'a> {
     pub in_order: Option<&'a ChannelOrder>,
     /// The channels to take, counted from 1. None means all.
     pub channels: &'a [usize],
-    pub programme: Option<&'a str>,
+    pub choice: Choice<'a>,
     pub salvage: bool,
     /// Whether the audio will be read more than once.
     pub reread: bool,
+    pub watcher: Option<Watcher<'a>>,
+    pub cancel: Option<&'a Cancel>,
 }
 
 impl InputRequest<'_> {
+    pub(super) fn check_cancel(&self) -> Result<()> {
+        self.cancel.map_or(Ok(()), Cancel::check)
+    }
+
     /// What the files of a set must add up to.
     pub fn wanted(&self) -> Wanted {
         let Some(format) = self.from.or(self.matrix_from) else { return Wanted::default() };
@@ -61,9 +71,22 @@ pub struct Input {
     pub scene: Option<Scene>,
     /// What the names of the files say.
     pub set: Option<Set>,
+    pub master: Option<MasterSet>,
+    pub(super) adm: OnceLock<Result<Document>>,
 }
 
 impl Input {
+    fn new(name: &Path, parts: Vec<Part>) -> Self {
+        Self {
+            name: name.to_owned(),
+            parts,
+            scene: None,
+            set: None,
+            master: None,
+            adm: OnceLock::new(),
+        }
+    }
+
     /// Opens what the paths stand for. One file brings in the rest of its set.
     pub fn open(paths: &[&Path], request: InputRequest) -> Result<Self> {
         ensure_usage!(
@@ -96,19 +119,30 @@ impl Input {
         Self { name: path.to_owned(), ..self }
     }
 
-    /// Opens just this file, or the stems of this scene.
+    /// Opens just this file, the stems of this scene, or the files of this Atmos master.
     pub fn open_file(path: &Path, request: InputRequest) -> Result<Self> {
+        // The audio of a master can be taken for plain channels, whatever has become of the rest.
+        let is_plain_audio = request.from.is_some() && AudioFile::looks_like_audio(path);
+        if let Some(header) = atmos::header_path(path) {
+            match Self::open_master(&header) {
+                Err(_) if is_plain_audio => {}
+                opened => return opened,
+            }
+        }
         if text::extension(path) == "toml" && !AudioFile::looks_like_audio(path) {
             return Self::open_scene(path);
         }
         let file =
             if request.reread { AudioFile::open_rereadable(path)? } else { AudioFile::open(path)? };
-        Ok(Self {
-            name: file.path.clone(),
-            parts: vec![Part { file, start: 0 }],
-            scene: None,
-            set: None,
-        })
+        Ok(Self::new(&file.path.clone(), vec![Part { file, start: 0 }]))
+    }
+
+    fn open_master(header: &Path) -> Result<Self> {
+        let master = MasterSet::load(header)?;
+        let mut file = AudioFile::open(&master.audio)?;
+        let offset = master.offset_seconds * f64::from(file.header.rate);
+        file.header.metadata.set_time_reference(offset.round() as u64);
+        Ok(Self { master: Some(master), ..Self::new(header, vec![Part { file, start: 0 }]) })
     }
 
     pub fn open_set(set: Set, request: InputRequest) -> Result<Self> {
@@ -123,7 +157,8 @@ impl Input {
                 limits::CHANNELS
             );
         }
-        let input = Self { name: set.members[0].path.clone(), parts, scene: None, set: Some(set) };
+        let input = Self::new(&set.members[0].path, parts);
+        let input = Self { set: Some(set), ..input };
         input.check_rates()?;
         if !request.salvage && input.parts.len() > 1 {
             input.check_lengths()?;
@@ -157,7 +192,7 @@ impl Input {
             Ok(Part { start: (start * f64::from(file.header.rate)).round() as u64, file })
         };
         let parts = scene.stems().map(part).collect::<Result<_>>().in_file(path)?;
-        let input = Self { name: path.to_owned(), parts, scene: Some(scene), set: None };
+        let input = Self { scene: Some(scene), ..Self::new(path, parts) };
         for Part { file, .. } in &input.parts {
             let channels = file.header.channels;
             if channels != 1 {
@@ -247,6 +282,9 @@ impl Input {
 
     /// Every file that is read.
     pub fn paths(&self) -> Vec<&Path> {
+        if let Some(master) = &self.master {
+            return vec![&master.header, &master.audio, &master.metadata];
+        }
         self.scene
             .iter()
             .map(|_| self.name.as_path())
@@ -258,7 +296,10 @@ impl Input {
 /// The set that one name stands for; `None` if it is just a file.
 fn set_around(path: &Path, request: InputRequest) -> Option<Set> {
     let is_a_stream = path == Path::new("-") || (path.exists() && !path.is_file());
-    if is_a_stream || (request.is_for_one_channel() && path.exists()) {
+    if is_a_stream
+        || atmos::header_path(path).is_some()
+        || (request.is_for_one_channel() && path.exists())
+    {
         return None;
     }
     let wanted = request.wanted();

@@ -1,10 +1,13 @@
-//! Scenes, ADM metadata, and the gains that they give over time.
+//! Scenes, ADM and Atmos masters, and the gains that they give over time.
 
 pub mod adm;
+pub mod atmos;
 mod gains;
+mod point;
 mod programme;
 mod scene;
+mod zones;
 
 pub use gains::Mixdown;
-pub use programme::{Programme, Segment, Track};
+pub use programme::{Programme, Step, Track, frame_at};
 pub use scene::Scene;

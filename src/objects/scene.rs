@@ -1,6 +1,8 @@
 //! Scene files: mono stems with gain, start time and position keyframes.
 
-use super::programme::{Placement, Point, Programme, Segment, Track};
+use super::point::Point;
+use super::programme::{Programme, Step, Track, TrackKind};
+use super::zones::{Zone, ZoneSet};
 use crate::error::{Error, InFile, Result, ensure};
 use crate::spatial::db_to_gain;
 use crate::{limits, text};
@@ -17,7 +19,7 @@ const SCHEMA: text::Schema = text::Schema {
     keys: &[],
     choices: &[],
     channel_list: Some("stem"),
-    bulk: text::Bulk { tables: usize::MAX, items: limits::OBJECT_SEGMENTS },
+    bulk: text::Bulk { tables: usize::MAX, items: limits::OBJECT_STEPS },
 };
 
 #[derive(Deserialize)]
@@ -43,6 +45,9 @@ struct Stem {
     elevation: Option<f64>,
     #[serde(default, alias = "keyframe")]
     keyframes: Vec<Keyframe>,
+    /// The names of what it keeps out of.
+    #[serde(default)]
+    zones: Vec<String>,
 }
 
 #[derive(Debug, Clone, Copy, Deserialize)]
@@ -101,47 +106,48 @@ impl Stem {
             self.keyframes.is_sorted_by(|a, b| a.time < b.time),
             "the times of the keyframes must rise"
         );
+        self.zones()?;
         Ok(self)
     }
 
-    /// How many segments lead from one keyframe to the next.
-    fn steps(from: &Keyframe, to: &Keyframe, rate: f64) -> usize {
+    fn zones(&self) -> Result<Vec<Zone>> {
+        let named: Vec<&[Zone]> =
+            self.zones.iter().map(|name| Zone::named(name)).collect::<Result<_>>()?;
+        Ok(named.concat())
+    }
+
+    /// How many steps lead from one keyframe to the next.
+    fn step_count(from: &Keyframe, to: &Keyframe, rate: f64) -> usize {
         (from.degrees_to(to) / STEP_DEG)
             .min((to.time - from.time) * rate / SHORTEST_STEP_FRAMES)
             .ceil()
             .max(1.0) as usize
     }
 
-    fn segments(&self, rate: f64) -> Vec<Segment> {
-        let segment = |start: f64, end: f64, ramp: f64, key: Keyframe| {
-            let point = Point::towards(key.azimuth, key.elevation);
-            Segment {
-                start,
-                end,
-                ramp,
-                gain: db_to_gain(self.gain_db),
-                placement: Placement::Point(point),
-            }
+    fn steps(&self, rate: f64, zones: ZoneSet) -> Vec<Step> {
+        let step = |start: f64, end: f64, ramp: f64, key: Keyframe| {
+            let point = Some(Point { zones, ..Point::towards(key.azimuth, key.elevation) });
+            Step { start, end, ramp, gain: db_to_gain(self.gain_db), point }
         };
         let (first, last) = (self.keyframes[0], self.keyframes[self.keyframes.len() - 1]);
-        let mut segments = vec![segment(-1.0, first.time * rate, 0.0, first)];
+        let mut steps = vec![step(-1.0, first.time * rate, 0.0, first)];
         for (from, to) in self.keyframes.iter().zip(&self.keyframes[1..]) {
-            let steps = Self::steps(from, to, rate);
-            for step in 1..=steps {
+            let count = Self::step_count(from, to, rate);
+            for number in 1..=count {
                 let between = |a: f64, b: f64| {
-                    if step == steps { b } else { a + (b - a) * step as f64 / steps as f64 }
+                    if number == count { b } else { a + (b - a) * number as f64 / count as f64 }
                 };
                 let key = Keyframe {
                     time: between(from.time, to.time),
                     azimuth: between(from.azimuth, to.azimuth),
                     elevation: between(from.elevation, to.elevation),
                 };
-                let (start, end) = (segments[segments.len() - 1].end, key.time * rate);
-                segments.push(segment(start, end, end - start, key));
+                let (start, end) = (steps[steps.len() - 1].end, key.time * rate);
+                steps.push(step(start, end, end - start, key));
             }
         }
-        segments.push(segment(last.time * rate, f64::INFINITY, 0.0, last));
-        segments
+        steps.push(step(last.time * rate, f64::INFINITY, 0.0, last));
+        steps
     }
 }
 
@@ -182,15 +188,15 @@ impl Scene {
             .map(|pair| pair[0].degrees_to(&pair[1]))
             .sum();
         ensure!(
-            degrees <= limits::OBJECT_SEGMENTS as f64,
+            degrees <= limits::OBJECT_STEPS as f64,
             "the stems move through more degrees than the limit of {}",
-            limits::OBJECT_SEGMENTS
+            limits::OBJECT_STEPS
         );
-        let tracks = self
-            .stems
-            .iter()
-            .enumerate()
-            .map(|(input, stem)| Track { input, segments: stem.segments(rate) });
-        Ok(Programme { tracks: tracks.collect(), ..Programme::default() })
+        let mut programme = Programme::default();
+        for (input, stem) in self.stems.iter().enumerate() {
+            let zones = programme.zones.add(&stem.zones()?)?;
+            programme.tracks.push(Track::new(input, TrackKind::Object, stem.steps(rate, zones)));
+        }
+        Ok(programme)
     }
 }

@@ -5,6 +5,7 @@ use crate::engine::Cancel;
 use crate::error::{Detail, Error, OptionName, Result, ensure_usage};
 use crate::input::InputRequest;
 use crate::matrix::Matrix;
+use crate::objects::adm::Choice;
 use crate::solve::{Design, Lfe, Method};
 use crate::spatial::{ChannelOrder, Format, Kind};
 use crate::text::named_choices;
@@ -85,6 +86,8 @@ pub struct Options {
     pub matrix: Option<Matrix>,
     /// The ID, name or number of an ADM programme; by default the first.
     pub programme: Option<String>,
+    /// The IDs or names of ADM's complementary objects to play, instead of the programme's own.
+    pub alternatives: Vec<String>,
     /// By default, what the output's name asks for.
     pub container: Option<Container>,
     /// By default the input's, or the nearest that the container holds.
@@ -197,9 +200,14 @@ impl Options {
             matrix_from: self.matrix.as_ref().map(Matrix::from_format),
             in_order: self.in_order.as_ref(),
             channels: &self.channels,
-            programme: self.programme.as_deref(),
+            choice: Choice {
+                programme: self.programme.as_deref(),
+                alternatives: &self.alternatives,
+            },
             salvage: self.salvage,
             reread: self.needs_measuring(),
+            watcher: None,
+            cancel: Some(&self.cancel),
         }
     }
 

@@ -4,9 +4,9 @@ use super::outputs::Outputs;
 use super::routing::Routing;
 use super::{Dither, Options};
 use crate::audio::{OwnChunk, SampleFormat};
-use crate::engine::{Alignment, Chain, has_distances};
+use crate::engine::{Alignment, Chain, Watcher, has_distances};
 use crate::error::{Detail, InFile, Result, Warning};
-use crate::input::{Identity, Input, SilenceWatch, identify};
+use crate::input::{Identity, Input, InputRequest, SilenceWatch, identify};
 use crate::spatial::Format;
 use std::path::Path;
 
@@ -31,11 +31,13 @@ impl<'a> Plan<'a> {
         output: &Path,
         options: &'a Options,
         recipe: Option<String>,
+        watcher: Watcher,
     ) -> Result<Self> {
         let to = options.checked_target()?;
         input.check_is_no_stem(output, options.input_request())?;
         let losses = input.check_damage(options.salvage)?;
-        let mut identity = identify(input, options.input_request())?;
+        let mut identity =
+            identify(input, InputRequest { watcher: Some(watcher), ..options.input_request() })?;
         let mut warnings = identity.warnings.clone();
         let rate = options.rate.unwrap_or(input.rate());
         let resampling = Chain::resampling(input.rate(), rate).in_file(&input.name)?;

@@ -34,7 +34,7 @@ pub fn render_with_progress(
 ) -> Result<Summary> {
     options.checked_target()?;
     let input = Input::open(inputs, options.input_request())?;
-    execute(&Plan::new(&input, output, options, None)?, progress)
+    execute(&Plan::new(&input, output, options, None, progress)?, progress)
 }
 
 /// The outputs of one trip through the audio, under their temporary names.

@@ -120,7 +120,7 @@ pub fn of_design(design: &Design, from: &Format, to: &Format) -> Result<Vec<Stud
     let candidates = vec![
         match design.settings.preset {
             Preset::Master => Candidate::panning("usat", outputs, |source| {
-                panner.gains(&[(source, 1.0)]).as_slice().to_vec()
+                panner.gains(source).as_slice().to_vec()
             }),
             _ => Candidate::fixed("usat", from, matrix.bands[0].clone()),
         },

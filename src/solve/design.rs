@@ -200,7 +200,7 @@ impl Design {
     fn panned(&self, to: &Format) -> Result<MainGains> {
         let panner = self.panner(to)?;
         let sources = Format::object_directions().into_iter();
-        let columns: Vec<_> = sources.map(|source| panner.gains(&[(source, 1.0)])).collect();
+        let columns: Vec<_> = sources.map(|source| panner.gains(source)).collect();
         Ok(MainGains::single(DMatrix::from_columns(&columns), &panner.description))
     }
 

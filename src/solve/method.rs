@@ -34,6 +34,15 @@ impl Method {
         }
     }
 
+    /// Refuses a method that cannot place objects on a target.
+    pub(crate) fn check_pans_to(self, to: &Format) -> Result<(), Error> {
+        let objects = Format::new(Kind::Objects);
+        if self == Self::Usat || Self::classic_for(&objects, to) == Some(self) {
+            return Ok(());
+        }
+        Err(self.does_not_apply(&objects, to))
+    }
+
     pub(super) fn does_not_apply(self, from: &Format, to: &Format) -> Error {
         let purpose = match self {
             Self::Usat | Self::Remap => "pans speakers or objects to speakers",

@@ -16,4 +16,4 @@ pub use design::Design;
 pub use lfe::Lfe;
 pub use method::Method;
 pub use panner::Panner;
-pub use usat::{Cloud, Preset, Settings, Shape, Solution, Term};
+pub use usat::{Cloud, Preset, Settings, Shape, Solution, Term, exact_routing};

@@ -26,7 +26,7 @@ const PULL: f64 = 1e-3;
 pub struct Panner {
     law: Law,
     /// The channel that each speaker or harmonic goes to.
-    pub channels: Vec<usize>,
+    channels: Vec<usize>,
     channel_count: usize,
     pub description: String,
 }
@@ -78,24 +78,36 @@ impl Panner {
         Ok(Self { law, channels, channel_count, description: description.to_owned() })
     }
 
-    /// The gain of every output channel for a source spread over weighted directions.
-    ///
-    /// On speakers the gains are non-negative and of unit power. In ambisonics W is that of a point.
-    pub fn gains(&self, spread: &[(Direction, f64)]) -> DVector<f64> {
-        let total: f64 = spread.iter().map(|(_, weight)| weight).sum();
+    /// The gain of every output channel for a point source: on speakers non-negative and of unit power.
+    pub fn gains(&self, source: Direction) -> DVector<f64> {
         let mut gains = DVector::zeros(self.channel_count);
-        for &(source, weight) in spread.iter().filter(|(_, weight)| *weight > 0.0) {
-            let values = match &self.law {
-                Law::Usat(vbap, blends) => interpolated_shares(vbap, blends, source),
-                Law::Vbap(vbap) => vbap.gains(source).into_iter().map(|gain| gain * gain).collect(),
-                Law::Encode(set) => set.encode(source),
-            };
-            self.channels
-                .iter()
-                .zip(values)
-                .for_each(|(&channel, value)| gains[channel] += value * (weight / total));
+        for (&channel, share) in self.channels.iter().zip(self.point_shares(source)) {
+            gains[channel] = if matches!(self.law, Law::Encode(_)) { share } else { share.sqrt() };
         }
-        if matches!(self.law, Law::Encode(_)) { gains } else { gains.map(f64::sqrt) }
+        gains
+    }
+
+    /// The weighted mean over some directions of each speaker's power, or of each harmonic.
+    pub fn shares(&self, spread: &[(Direction, f64)]) -> Vec<f64> {
+        if let [(source, _)] = spread {
+            return self.point_shares(*source);
+        }
+        let total: f64 = spread.iter().map(|(_, weight)| weight).sum();
+        let mut sum = vec![0.0; self.channels.len()];
+        for &(source, weight) in spread.iter().filter(|(_, weight)| *weight > 0.0) {
+            for (sum, share) in sum.iter_mut().zip(self.point_shares(source)) {
+                *sum += share * (weight / total);
+            }
+        }
+        sum
+    }
+
+    fn point_shares(&self, source: Direction) -> Vec<f64> {
+        match &self.law {
+            Law::Usat(vbap, blends) => interpolated_shares(vbap, blends, source),
+            Law::Vbap(vbap) => vbap.gains(source).into_iter().map(|gain| gain * gain).collect(),
+            Law::Encode(set) => set.encode(source),
+        }
     }
 }
 
@@ -196,7 +208,7 @@ mod tests {
     fn panner(name: &str) -> (impl Fn(Direction) -> DVector<f64> + use<>, Vec<Direction>) {
         let to: Format = name.parse().unwrap();
         let panner = Panner::new(Method::Usat, &[], &Cache::in_memory(), &to).unwrap();
-        (move |source| panner.gains(&[(source, 1.0)]), to.layout().unwrap().speakers())
+        (move |source| panner.gains(source), to.layout().unwrap().speakers())
     }
 
     const LAYOUTS: [&str; 7] = ["mono", "stereo", "3.0.2", "5.0", "7.0.4", "9.0.6", "3.0.1-irr"];

@@ -65,7 +65,7 @@ impl Metadata {
         self.bext.as_ref().map(Bext::time_reference)
     }
 
-    pub(in crate::audio) fn set_time_reference(&mut self, frames: u64) {
+    pub fn set_time_reference(&mut self, frames: u64) {
         self.bext.get_or_insert_default().set_time_reference(frames);
     }
 

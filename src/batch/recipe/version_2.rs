@@ -29,7 +29,8 @@ fn all(options: &Options) -> Stated {
     // Listed in full, so that a new option cannot be forgotten. The container shows in the name.
     #[rustfmt::skip]
     let Options {
-        from, to, in_order, channels, out_order, design, matrix, programme, sample_format, rate, dither,
+        from, to, in_order, channels, out_order, design, matrix, programme, alternatives,
+        sample_format, rate, dither,
         gain_db, loudness, true_peak_dbtp, on_clip, no_align, split, salvage,
         container: _, force: _, threads: _, cancel: _,
     } = options;
@@ -41,6 +42,7 @@ fn all(options: &Options) -> Stated {
         ("out_order", json!(out_order.as_ref().map(order))),
         ("matrix", json!(matrix.as_ref().map(gains))),
         ("programme", json!(programme)),
+        ("alternatives", json!(alternatives)),
         ("sample_format", json!(sample_format)),
         ("rate", json!(rate)),
         ("dither", json!(dither)),

@@ -2,7 +2,7 @@
 
 use crate::dsp::{self, Planes, Sample, Span, add_ramped};
 use crate::engine::stage::{MakeWorker, Stage, Worker};
-use crate::objects::{Mixdown, Segment, Track};
+use crate::objects::{Mixdown, Step, Track, frame_at};
 use nalgebra::DVector;
 use std::sync::Arc;
 
@@ -37,15 +37,24 @@ impl<T: Sample> Worker<T> for ObjectWorker<T> {
             output.part_mut(channel, wanted.clone()).fill(T::default());
         }
         for (track, last) in self.mixdown.programme.tracks.iter().zip(&mut self.ramps) {
-            for index in track.segments_within(wanted.clone()) {
-                let segment = &track.segments[index];
-                let own = segment.frames();
+            // Tiles mostly follow each other, which saves the search.
+            let first = match last {
+                Some(ramp) if track.frames_of(&track.steps[ramp.step]).contains(&wanted.start) => {
+                    ramp.step
+                }
+                _ => track.step_at(wanted.start),
+            };
+            for (index, step) in (first..).zip(&track.steps[first..]) {
+                let own = track.frames_of(step);
+                if own.start >= wanted.end || own.start > own.end {
+                    break;
+                }
                 let frames = own.start.max(wanted.start)..own.end.min(wanted.end);
                 if frames.is_empty() {
                     continue;
                 }
                 let ramp = Ramp::of(&self.mixdown, track, index, last.take());
-                fill_progress(&mut self.progress, segment, frames.clone());
+                fill_progress(&mut self.progress, track, step, frames.clone());
                 let samples = input.part(track.input, frames.clone());
                 for (channel, (&from, &to)) in ramp.from.iter().zip(&ramp.to).enumerate() {
                     if from != 0.0 || to != 0.0 {
@@ -59,19 +68,20 @@ impl<T: Sample> Worker<T> for ObjectWorker<T> {
     }
 }
 
-fn fill_progress<T: Sample>(progress: &mut Vec<T>, segment: &Segment, frames: Span) {
-    let ramp_end = Segment::frame_at(segment.start + segment.ramp).clamp(frames.start, frames.end);
-    let (origin, slope) = (frames.start as f64, segment.ramp.recip());
+fn fill_progress<T: Sample>(progress: &mut Vec<T>, track: &Track, step: &Step, frames: Span) {
+    let start = track.setting.start + step.start;
+    let ramp_end = frame_at(start + step.ramp).clamp(frames.start, frames.end);
+    let (origin, slope) = (frames.start as f64, step.ramp.recip());
     // Counting in 32 bits lets the conversion to floats vectorise.
     let ramping = 0..(ramp_end - frames.start) as i32;
     progress.clear();
-    progress.extend(ramping.map(|i| T::of((origin + f64::from(i) - segment.start) * slope)));
+    progress.extend(ramping.map(|i| T::of((origin + f64::from(i) - start) * slope)));
     progress.resize((frames.end - frames.start) as usize, T::of(1.0));
 }
 
-/// The gains before and after the ramp of one segment.
+/// The gains before and after the ramp of one step.
 struct Ramp {
-    segment: usize,
+    step: usize,
     from: DVector<f64>,
     to: DVector<f64>,
 }
@@ -80,16 +90,16 @@ impl Ramp {
     /// Panning is costly, so what `last` already knows is used again.
     fn of(mixdown: &Mixdown, track: &Track, index: usize, last: Option<Self>) -> Self {
         let known_before = match last {
-            Some(ramp) if ramp.segment == index => return ramp,
-            Some(ramp) if ramp.segment + 1 == index => Some(ramp.to),
+            Some(ramp) if ramp.step == index => return ramp,
+            Some(ramp) if ramp.step + 1 == index => Some(ramp.to),
             _ => None,
         };
-        let to = mixdown.gains(&track.segments[index]);
-        let from = if index > 0 && track.segments[index].ramp > 0.0 {
-            known_before.unwrap_or_else(|| mixdown.gains(&track.segments[index - 1]))
+        let to = mixdown.gains(track, &track.steps[index]);
+        let from = if index > 0 && track.steps[index].ramp > 0.0 {
+            known_before.unwrap_or_else(|| mixdown.gains(track, &track.steps[index - 1]))
         } else {
             to.clone()
         };
-        Self { segment: index, from, to }
+        Self { step: index, from, to }
     }
 }

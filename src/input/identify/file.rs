@@ -3,12 +3,16 @@
 use super::tracks;
 use crate::audio::{AudioFile, LabelSource, OwnChunk};
 use crate::error::{Detail, Result, Warning};
-use crate::input::{Content, Evidence, Identity, Names};
-use crate::objects::{Programme, adm::Document};
+use crate::input::{Content, Evidence, Identity, Input, InputRequest, Names};
+use crate::objects::Programme;
 use crate::spatial::{Format, mask};
 use std::sync::Arc;
 
-pub fn identify(file: &AudioFile, programme: Option<&str>) -> Result<Identity> {
+pub fn identify(input: &Input, request: InputRequest) -> Result<Identity> {
+    let file = &input.parts[0].file;
+    if let Some(set) = &input.master {
+        return Ok(of_programme(input.atmos_programme(set, request)?, file, Evidence::AtmosSet));
+    }
     let header = &file.header;
     let mut warnings = Vec::new();
     let own = header.labels.own.clone().transpose()?;
@@ -18,12 +22,8 @@ pub fn identify(file: &AudioFile, programme: Option<&str>) -> Result<Identity> {
             None => return Ok(Identity::channels(own.format.clone(), Evidence::OwnChunk)),
         }
     }
-    let mut identity = if let Some(programme) = adm_programme(file, programme, &mut warnings)? {
-        warnings.extend_from_slice(&programme.warnings);
-        match programme.as_plain_format(header.channels, header.frames) {
-            Some(format) => Identity::channels(format.clone(), Evidence::Adm),
-            None => Identity::new(Content::Objects(Arc::new(programme)), Evidence::Adm),
-        }
+    let mut identity = if let Some(programme) = adm_programme(input, request, &mut warnings)? {
+        of_programme(programme, file, Evidence::Adm)
     } else if let Some(identity) = by_container(file, &mut warnings) {
         identity
     } else {
@@ -32,8 +32,17 @@ pub fn identify(file: &AudioFile, programme: Option<&str>) -> Result<Identity> {
         names.take_if(|names| own.is_some_and(|own| own.format.labels() == names.texts));
         Identity { names: names.clone(), ..by_names_or_mask(file, names.as_ref(), &mut warnings) }
     };
-    identity.warnings = warnings;
+    identity.warnings.splice(..0, warnings);
     Ok(identity)
+}
+
+fn of_programme(programme: Programme, file: &AudioFile, evidence: Evidence) -> Identity {
+    let warnings = programme.warnings.clone();
+    let identity = match programme.as_plain_format(file.header.channels, file.header.frames) {
+        Some(format) => Identity::channels(format.clone(), evidence),
+        None => Identity::new(Content::Objects(Arc::new(programme)), evidence),
+    };
+    Identity { warnings, ..identity }
 }
 
 /// Tools that remix a file may copy chunks and tags that they do not understand.
@@ -129,20 +138,15 @@ fn by_names_or_mask(
     Identity { names_channels: false, ..Identity::channels(format, Evidence::Container(source)) }
 }
 
-/// The ADM document of a file, if it has a track list.
-pub fn adm_document(file: &AudioFile) -> Result<Option<Document>> {
-    let chna = &file.header.labels.chna;
-    (!chna.is_empty()).then(|| Document::parse(chna, file.axml()?)).transpose()
-}
-
 fn adm_programme(
-    file: &AudioFile,
-    wanted: Option<&str>,
+    input: &Input,
+    request: InputRequest,
     warnings: &mut Vec<Warning>,
 ) -> Result<Option<Programme>> {
+    let (file, wanted) = (&input.parts[0].file, request.choice.programme);
     let header = &file.header;
-    let Some(document) = adm_document(file)? else { return Ok(None) };
-    match document.programme(wanted, header.channels, header.rate) {
+    let Some(document) = input.adm_document(request)? else { return Ok(None) };
+    match document.programme(request.choice, header.channels) {
         Err(error) if !header.labels.has_axml() && file.is_pipe() => Err(error.about(
             "the ADM document does not come before the audio, so give the file rather than a pipe",
         )),

@@ -11,5 +11,4 @@ mod set;
 mod tracks;
 mod weigh;
 
-pub use file::adm_document;
 pub use weigh::{identify, unlabelled};

@@ -64,7 +64,7 @@ pub fn identify(input: &Input, request: InputRequest) -> Result<Identity> {
 fn of_scene(input: &Input, request: InputRequest) -> Result<Identity> {
     let Some(scene) = &input.scene else { return Ok(Identity::unknown()) };
     let asks_for_channels = request.in_order.is_some() || !request.channels.is_empty();
-    if request.from.is_some() || asks_for_channels || request.programme.is_some() {
+    if request.from.is_some() || asks_for_channels || request.choice.programme.is_some() {
         let options = vec![
             OptionName::From,
             OptionName::InOrder,
@@ -81,7 +81,7 @@ fn of_scene(input: &Input, request: InputRequest) -> Result<Identity> {
 
 fn of_audio(input: &Input, request: InputRequest) -> Result<Identity> {
     let labelled = match input.parts.as_slice() {
-        [only] => file::identify(&only.file, request.programme),
+        [_] => file::identify(input, request),
         _ => set::identify(input, request),
     };
     let mut identity = match labelled {
@@ -95,7 +95,12 @@ fn of_audio(input: &Input, request: InputRequest) -> Result<Identity> {
         }
         other => other?,
     };
-    if request.programme.is_some() && identity.evidence != Evidence::Adm {
+    request.check_cancel()?;
+    if !request.choice.alternatives.is_empty() && identity.evidence != Evidence::Adm {
+        let detail = Detail::Inapplicable { options: vec![OptionName::Alternatives] };
+        identity.warn(detail, "choosing an alternative has no effect, for the input has no ADM");
+    }
+    if request.choice.programme.is_some() && identity.evidence != Evidence::Adm {
         let detail = Detail::Inapplicable { options: vec![OptionName::Programme] };
         identity.warn(
             detail,

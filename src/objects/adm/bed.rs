@@ -2,8 +2,9 @@
 
 use super::document::ChannelFormat;
 use crate::error::{Error, Result, ensure};
-use crate::objects::gains::Room;
-use crate::objects::programme::{Point, Position};
+use crate::objects::gains::direction_of;
+use crate::objects::point::{Point, Position};
+use crate::objects::programme::Bed;
 use crate::spatial::{Ambisonics, Channel, Convention, Layout, Role, adm_common, builtin};
 use crate::{limits, text};
 
@@ -11,33 +12,54 @@ use crate::{limits, text};
 const LABEL_TOLERANCE_DEG: f64 = 25.0;
 
 pub fn is_lfe(channel: &ChannelFormat) -> bool {
-    let role = channel.blocks[0].speaker_label.as_deref().and_then(Role::from_label);
-    channel.low_passed || role.is_some_and(|role| role.angles_deg().is_none())
+    let mut roles = channel
+        .timeline
+        .description
+        .speaker_labels
+        .iter()
+        .filter_map(|label| Role::from_label(label));
+    channel.low_passed || roles.any(|role| role.angles_deg().is_none())
+}
+
+/// Of several labels, the first that is known.
+fn label_of(channel: &ChannelFormat) -> &str {
+    let labels = &channel.timeline.description.speaker_labels;
+    let fits = |role: Role| role.angles_deg().is_none() == is_lfe(channel);
+    let known = labels.iter().find(|label| Role::from_label(label).is_some_and(fits));
+    known.or(labels.first()).unwrap_or(&channel.id)
+}
+
+/// As the document gives it, or else as the label implies.
+fn position_of(channel: &ChannelFormat) -> Option<Position> {
+    let by_label = || {
+        let (azimuth, elevation) = adm_common::nominal_angles(label_of(channel))?;
+        Some(Point::towards(azimuth, elevation))
+    };
+    Some(channel.timeline.steps[0].point.or_else(by_label)?.position)
+}
+
+pub fn speakers(name: &str, channels: &[&ChannelFormat]) -> Result<Bed> {
+    let positions = channels.iter().map(|channel| position_of(channel)).collect();
+    Ok(Bed { format: layout(name, channels)?.into(), positions })
 }
 
 /// A built-in layout where angles or labels show one, and else the positions as they are.
-pub fn layout(name: &str, channels: &[&ChannelFormat]) -> Result<Layout> {
+fn layout(name: &str, channels: &[&ChannelFormat]) -> Result<Layout> {
     let mut speakers: Vec<Channel> = Vec::new();
     for channel in channels {
-        let block = &channel.blocks[0];
-        let label =
-            block.speaker_label.as_deref().filter(|label| !label.is_empty()).unwrap_or(&channel.id);
-        let angles = match block.point {
+        let label = label_of(channel);
+        let angles = match position_of(channel) {
             _ if is_lfe(channel) => None,
-            Some(Point { position: Position::Cartesian(place), .. }) => {
-                let (direction, _) = Room::new(&[]).spread(place)[0];
+            Some(Position::Cartesian(place)) => {
+                let direction = direction_of(place);
                 Some((direction.azimuth_deg(), direction.elevation_deg()))
             }
-            Some(Point {
-                position: Position::Polar { azimuth_deg, elevation_deg, .. }, ..
-            }) => Some((azimuth_deg, elevation_deg)),
-            None => {
-                let nominal = adm_common::nominal_angles(label)
-                    .or_else(|| Role::from_label(label)?.angles_deg());
-                Some(nominal.ok_or_else(|| {
-                    Error::input(format!("{} has no position and no known speaker label", block.id))
-                })?)
+            Some(Position::Polar { azimuth_deg, elevation_deg, .. }) => {
+                Some((azimuth_deg, elevation_deg))
             }
+            None => Some(Role::from_label(label).and_then(Role::angles_deg).ok_or_else(|| {
+                Error::input(format!("{} has no position and no known speaker label", channel.id))
+            })?),
         };
         let repeated = speakers.iter().any(|other| other.label.eq_ignore_ascii_case(label));
         speakers.push(Channel::at(
@@ -65,7 +87,7 @@ pub fn layout(name: &str, channels: &[&ChannelFormat]) -> Result<Layout> {
 pub fn ambisonics(channels: &[&ChannelFormat], normalisation: Option<&str>) -> Result<Ambisonics> {
     let (mut convention, mut acns) = (None, Vec::new());
     for channel in channels {
-        let (id, block) = (&channel.id, &channel.blocks[0]);
+        let (id, block) = (&channel.id, &channel.timeline.description);
         let (order, degree) =
             block.harmonic.ok_or_else(|| Error::input(format!("{id} has no order and degree")))?;
         let valid = order <= limits::AMBISONIC_ORDER as f64

@@ -1,197 +1,180 @@
-//! One `audioBlockFormat`, and the values that ADM writes as text.
+//! One `audioBlockFormat`. A master has millions, so each is read in one pass over its children.
 
+use super::values::{attribute, gain, is_set, number, time};
 use crate::error::{Error, Result, ensure};
-use crate::objects::programme::{Divergence, Extent, Point, Position};
+use crate::objects::point::{Divergence, Extent, Point, Position};
+use crate::objects::zones::{Zone, ZoneSet, ZoneTable};
 use crate::text::{printable, xml::Element};
 use std::collections::BTreeSet;
 
-#[derive(Debug, Clone, Default)]
+/// Times are in seconds from the start of the object.
 pub struct Block {
-    pub id: String,
-    /// In seconds from the start of the object.
-    pub rtime: Option<f64>,
-    pub duration: Option<f64>,
-    /// With `jumpPosition`, how many seconds the jump takes.
+    pub rtime: f64,
+    pub duration: f64,
+    /// With `jumpPosition`, how long the jump takes.
     pub jump: Option<f64>,
     pub gain: f64,
     pub point: Option<Point>,
-    pub speaker_label: Option<String>,
+}
+
+/// What the first block of a channel says that the channel is.
+#[derive(Debug, Clone, Default)]
+pub struct Description {
+    pub speaker_labels: Vec<String>,
     /// Order and degree.
     pub harmonic: Option<(f64, f64)>,
     pub normalisation: Option<String>,
 }
 
-pub fn number(text: &str, what: &str) -> Result<f64> {
-    let value = text.trim().parse().ok().filter(|value: &f64| value.abs() <= 1e9);
-    value.ok_or_else(|| Error::input(format!("{what} '{}' is not a number", printable(text))))
-}
-
-/// Seconds from `hh:mm:ss.fffff`, `hh:mm:ss.nnnnnSrrrrr`, `nnnnnSrrrrr` or plain seconds.
-pub fn time(element: &Element, attribute: &str) -> Result<Option<f64>> {
-    let Some(text) = element.attribute(attribute) else { return Ok(None) };
-    let parse = || {
-        let (clock, fraction) = match text.split_once('S') {
-            Some((count, rate)) => {
-                let (clock, count) = count.split_once('.').unwrap_or(("0", count));
-                (clock, count.parse::<f64>().ok()? / rate.parse::<f64>().ok()?)
-            }
-            None => (text, 0.0),
-        };
-        let seconds = clock
-            .split(':')
-            .try_fold(0.0, |sum, part| Some(60.0 * sum + part.parse::<f64>().ok()?))?
-            + fraction;
-        (0.0..1e9).contains(&seconds).then_some(seconds)
-    };
-    parse()
-        .map(Some)
-        .ok_or_else(|| Error::input(format!("{attribute} '{}' is not a time", printable(text))))
-}
-
-pub fn flag(element: &Element, name: &str) -> bool {
-    matches!(element.child_text(name), Some("1" | "true"))
-}
-
-/// The `gain` of a block or an object, as a ratio.
-pub fn gain(element: &Element) -> Result<f64> {
-    let Some(gain) = element.child("gain") else { return Ok(1.0) };
-    let ratio = match gain.attribute("gainUnit") {
-        Some("dB") if gain.text.trim().eq_ignore_ascii_case("-inf") => 0.0,
-        Some("dB") => crate::spatial::db_to_gain(number(&gain.text, "gain")?),
-        _ => number(&gain.text, "gain")?,
-    };
-    ensure!(ratio.abs() <= 1e3, "a gain of {ratio} is past the limit of 1000");
-    Ok(ratio)
-}
-
-impl Block {
-    /// Adds to `unrendered` the name of each feature that is asked for and not built.
-    pub fn parse(element: &Element, unrendered: &mut BTreeSet<&'static str>) -> Result<Self> {
-        let value =
-            |name: &str| element.child_text(name).map(|text| number(text, name)).transpose();
-        let features = [
-            (value("diffuse")?.is_some_and(|diffuse| diffuse > 0.0), "diffuse"),
-            (
-                element.child("zoneExclusion").is_some_and(|zones| !zones.children.is_empty()),
-                "zoneExclusion",
-            ),
-            (flag(element, "screenRef"), "screen scaling (screenRef)"),
-            (
-                element
-                    .all("position")
-                    .any(|position| position.attribute("screenEdgeLock").is_some()),
-                "screenEdgeLock",
-            ),
-            (
-                element.all("position").any(|position| position.attribute("bound").is_some()),
-                "the bounds of a speaker's position",
-            ),
-            (
-                value("nfcRefDist")?.is_some_and(|distance| distance > 0.0),
-                "near-field compensation (nfcRefDist)",
-            ),
-            (element.child("equation").is_some(), "the HOA equation"),
-        ];
-        unrendered.extend(features.into_iter().filter(|(asked, _)| *asked).map(|(_, name)| name));
-        let jump = match element.child("jumpPosition") {
-            Some(jump) if flag(element, "jumpPosition") => {
-                Some(time(jump, "interpolationLength")?.unwrap_or(0.0))
-            }
-            _ => None,
-        };
+impl Description {
+    pub fn parse(block: &Element) -> Result<Self> {
+        let value = |name: &str| block.child_text(name).map(|text| number(text, name)).transpose();
+        // A label may be the last part of a URN.
+        let labels = block.all("speakerLabel").filter_map(|label| label.text.rsplit(':').next());
         Ok(Self {
-            id: printable(element.attribute("audioBlockFormatID").unwrap_or("an audioBlockFormat")),
-            rtime: time(element, "rtime")?,
-            duration: time(element, "duration")?,
-            jump,
-            gain: gain(element)?,
-            point: point(element)?,
-            // A label may be the last part of a URN.
-            speaker_label: element
-                .child_text("speakerLabel")
-                .and_then(|label| label.rsplit(':').next())
-                .map(printable),
+            speaker_labels: labels.map(printable).filter(|label| !label.is_empty()).collect(),
             harmonic: value("order")?.zip(value("degree")?),
-            normalisation: element.child_text("normalization").map(printable),
+            normalisation: block.child_text("normalization").map(printable),
         })
     }
 }
 
-fn point(element: &Element) -> Result<Option<Point>> {
-    let coordinate = |name: &str| {
-        let given = element.all("position").find(|position| {
-            position.attribute("coordinate") == Some(name) && position.attribute("bound").is_none()
-        });
-        given.map(|position| number(&position.text, name)).transpose()
-    };
-    let position = match (
-        coordinate("X")?.zip(coordinate("Y")?),
-        coordinate("azimuth")?.zip(coordinate("elevation")?),
-    ) {
-        (Some((x, y)), _) => Position::Cartesian([x, y, coordinate("Z")?.unwrap_or(0.0)]),
-        (_, Some((azimuth, elevation))) => {
-            ensure!(
-                azimuth.abs() <= 360.0 && elevation.abs() <= 90.0,
-                "azimuth {azimuth}, elevation {elevation} is not a direction in degrees"
-            );
-            let distance = coordinate("distance")?.unwrap_or(1.0).max(0.0);
-            Position::Polar { azimuth_deg: azimuth, elevation_deg: elevation, distance }
-        }
-        _ => return Ok(None),
-    };
-    let size = |name: &str, most: f64| {
-        Ok(element
-            .child_text(name)
-            .map(|text| number(text, name))
-            .transpose()?
-            .unwrap_or(0.0)
-            .clamp(0.0, most))
-    };
-    let detail = |child: &str, name: &str, default: f64| {
-        element
-            .child(child)
-            .and_then(|child| child.attribute(name))
-            .map_or(Ok(default), |text| number(text, name))
-    };
-    let range = if matches!(position, Position::Cartesian(_)) {
-        detail("objectDivergence", "positionRange", 0.0)?
-    } else {
-        detail("objectDivergence", "azimuthRange", 45.0)?
-    };
-    Ok(Some(Point {
-        position,
-        extent: Extent {
-            width: size("width", 360.0)?,
-            height: size("height", 360.0)?,
-            depth: size("depth", 360.0)?,
-        },
-        divergence: Divergence { amount: size("objectDivergence", 1.0)?, range },
-        lock_within: flag(element, "channelLock")
-            .then(|| detail("channelLock", "maxDistance", f64::INFINITY))
-            .transpose()?,
-    }))
+/// The features that a document asks for and that are not built.
+pub type Unrendered = BTreeSet<&'static str>;
+
+/// The children of a block that shape its point.
+#[derive(Default)]
+struct Parts<'a> {
+    /// X, Y and Z, then azimuth, elevation and distance.
+    coordinates: [Option<f64>; 6],
+    extent: Extent,
+    divergence: Option<&'a Element>,
+    lock: Option<&'a Element>,
+    zones: Option<&'a Element>,
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn every_way_of_writing_a_time_is_read() {
-        let read = |text: &str| {
-            time(
-                &Element { attributes: vec![("t".into(), text.into())], ..Element::default() },
-                "t",
-            )
+impl Block {
+    pub fn parse(
+        element: &Element,
+        zones: &mut ZoneTable,
+        unrendered: &mut Unrendered,
+    ) -> Result<Self> {
+        let mut block = Self {
+            rtime: time(element, "rtime")?.unwrap_or(0.0),
+            duration: time(element, "duration")?.unwrap_or(f64::INFINITY),
+            jump: None,
+            gain: 1.0,
+            point: None,
         };
-        for (text, seconds) in [
-            ("01:02:03.50000", 3723.5),
-            ("00:00:01.12000S48000", 1.25),
-            ("96000S48000", 2.0),
-            ("0.005", 0.005),
-        ] {
-            assert_eq!(read(text).unwrap(), Some(seconds));
+        let mut parts = Parts::default();
+        for child in &element.children {
+            let name = child.local_name();
+            let value = || number(&child.text, name);
+            let size = || Ok::<_, Error>(value()?.clamp(0.0, 360.0) as f32);
+            match name {
+                "position" => parts.add_coordinate(child, unrendered)?,
+                "gain" => block.gain = gain(child)?,
+                "jumpPosition" if is_set(child) => {
+                    block.jump = Some(time(child, "interpolationLength")?.unwrap_or(0.0))
+                }
+                "width" => parts.extent.width = size()?,
+                "height" => parts.extent.height = size()?,
+                "depth" => parts.extent.depth = size()?,
+                "objectDivergence" => parts.divergence = Some(child),
+                "channelLock" if is_set(child) => parts.lock = Some(child),
+                "zoneExclusion" => parts.zones = Some(child),
+                "diffuse" if value()? > 0.0 => unrendered.extend(["diffuse"]),
+                "screenRef" if is_set(child) => unrendered.extend(["screen scaling (screenRef)"]),
+                "nfcRefDist" if value()? > 0.0 => {
+                    unrendered.extend(["near-field compensation (nfcRefDist)"])
+                }
+                "equation" => unrendered.extend(["the HOA equation"]),
+                _ => {}
+            }
         }
-        assert!(read("soon").is_err() && read("1S0").is_err() && read("-1").is_err());
+        block.point = parts.point(zones)?;
+        Ok(block)
     }
+}
+
+impl Parts<'_> {
+    fn add_coordinate(&mut self, position: &Element, unrendered: &mut Unrendered) -> Result<()> {
+        const NAMES: [&str; 6] = ["X", "Y", "Z", "azimuth", "elevation", "distance"];
+        if position.attribute("screenEdgeLock").is_some() {
+            unrendered.insert("screenEdgeLock");
+        }
+        if position.attribute("bound").is_some() {
+            unrendered.insert("the bounds of a speaker's position");
+            return Ok(());
+        }
+        let name = position.attribute("coordinate").unwrap_or_default();
+        if let Some(index) = NAMES.iter().position(|own| *own == name) {
+            self.coordinates[index].get_or_insert(number(&position.text, name)?);
+        }
+        Ok(())
+    }
+
+    fn point(&self, zones: &mut ZoneTable) -> Result<Option<Point>> {
+        let (position, range_name, usual_range) = match self.coordinates {
+            [Some(x), Some(y), z, ..] => {
+                (Position::Cartesian([x, y, z.unwrap_or(0.0)]), "positionRange", 0.0)
+            }
+            [.., Some(azimuth_deg), Some(elevation_deg), distance] => {
+                ensure!(
+                    azimuth_deg.abs() <= 360.0 && elevation_deg.abs() <= 90.0,
+                    "azimuth {azimuth_deg}, elevation {elevation_deg} is not a direction in degrees"
+                );
+                let distance = distance.unwrap_or(1.0).max(0.0);
+                (Position::Polar { azimuth_deg, elevation_deg, distance }, "azimuthRange", 45.0)
+            }
+            _ => return Ok(None),
+        };
+        let mut point = Point { extent: self.extent, ..Point::at(position) };
+        if let Some(element) = self.divergence {
+            point.divergence = Divergence {
+                amount: number(&element.text, "objectDivergence")?.clamp(0.0, 1.0) as f32,
+                range: attribute(element, range_name)?.unwrap_or(usual_range) as f32,
+            };
+        }
+        if let Some(element) = self.lock {
+            point.lock_within =
+                Some(attribute(element, "maxDistance")?.unwrap_or(f64::INFINITY) as f32);
+        }
+        if let Some(element) = self.zones {
+            point.zones = zone_set(element, zones)?;
+        }
+        Ok(Some(point))
+    }
+}
+
+fn zone_set(exclusion: &Element, table: &mut ZoneTable) -> Result<ZoneSet> {
+    table.add(&exclusion.all("zone").map(zone).collect::<Result<Vec<_>>>()?)
+}
+
+/// A bound that is left out does not bound.
+fn zone(element: &Element) -> Result<Zone> {
+    let bounds = |least: &str, most: &str, widest: f64| -> Result<(f64, f64)> {
+        Ok((
+            attribute(element, least)?.unwrap_or(-widest),
+            attribute(element, most)?.unwrap_or(widest),
+        ))
+    };
+    let has = |endings: &[&str]| {
+        element
+            .attributes
+            .iter()
+            .any(|(name, _)| endings.iter().any(|ending| name.ends_with(ending)))
+    };
+    if has(&["Azimuth", "Elevation"]) {
+        return Ok(Zone::Polar {
+            azimuth_deg: bounds("minAzimuth", "maxAzimuth", 180.0)?,
+            elevation_deg: bounds("minElevation", "maxElevation", 90.0)?,
+        });
+    }
+    ensure!(has(&["X", "Y", "Z"]), "the zone '{}' has no bounds", printable(&element.text));
+    Ok(Zone::Cartesian([
+        bounds("minX", "maxX", 1.0)?,
+        bounds("minY", "maxY", 1.0)?,
+        bounds("minZ", "maxZ", 1.0)?,
+    ]))
 }

@@ -1,15 +1,18 @@
 //! The elements of an ADM document, by ID, with the common definitions behind them.
 
-use super::block::Block;
+use super::block::Description;
+use super::timeline::{OpenTimeline, Timeline};
+use super::values::number;
 use crate::error::{Error, Result, ensure};
 use crate::limits;
-use crate::objects::programme::Point;
+use crate::objects::programme::Step;
+use crate::objects::zones::ZoneTable;
 use crate::spatial::adm_common::{self, CommonChannel, TrackEntry};
 use crate::spatial::ambisonics::order_and_degree;
 use crate::text::{printable, xml, xml::Element};
-use std::borrow::Cow;
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, HashMap};
 use std::io::BufRead;
+use std::sync::Arc;
 
 /// What a channel format carries.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,11 +24,11 @@ pub enum ChannelType {
     Binaural,
 }
 
-pub struct ChannelFormat<'a> {
+pub struct ChannelFormat {
     pub id: String,
     pub kind: ChannelType,
-    /// At least one.
-    pub blocks: Cow<'a, [Block]>,
+    pub timeline: Timeline,
+    /// Whether its `frequency` is that of an LFE.
     pub low_passed: bool,
 }
 
@@ -34,9 +37,10 @@ pub struct ChannelFormat<'a> {
 pub struct Document {
     pub(super) tracks: Vec<TrackEntry>,
     elements: BTreeMap<String, Element>,
-    blocks: HashMap<String, Vec<Block>>,
-    /// For each channel format, the features that it asks for and that are not built.
-    pub(super) unrendered: HashMap<String, BTreeSet<&'static str>>,
+    timelines: HashMap<String, Timeline>,
+    pub(super) zones: ZoneTable,
+    /// Of the audio, in Hz.
+    pub(super) rate: f64,
 }
 
 fn id_of(element: &Element) -> Option<String> {
@@ -60,7 +64,7 @@ pub fn is_common(id: &str) -> bool {
 }
 
 impl Document {
-    pub fn parse(chna: &[TrackEntry], axml: Option<impl BufRead>) -> Result<Self> {
+    pub fn parse(chna: &[TrackEntry], axml: Option<impl BufRead>, rate: u32) -> Result<Self> {
         ensure!(
             chna.len() <= limits::ADM_TRACKS,
             "chna has more entries than the limit of {}",
@@ -72,23 +76,29 @@ impl Document {
             track_format: entry.track_format.to_uppercase(),
             pack_format: entry.pack_format.to_uppercase(),
         };
-        let mut document = Self { tracks: chna.iter().map(upper).collect(), ..Self::default() };
+        let mut document = Self {
+            tracks: chna.iter().map(upper).collect(),
+            rate: f64::from(rate),
+            ..Self::default()
+        };
         let Some(axml) = axml else { return Ok(document) };
-        let mut block_count = 0;
+        let (mut block_count, mut open) = (0, OpenTimeline::default());
         let digest = |element: &Element, parent: &Element| {
             if element.local_name() == "audioBlockFormat" {
                 block_count += 1;
                 ensure!(
-                    block_count <= limits::OBJECT_SEGMENTS,
+                    block_count <= limits::OBJECT_STEPS,
                     "more blocks than the limit of {}",
-                    limits::OBJECT_SEGMENTS
+                    limits::OBJECT_STEPS
                 );
-                let channel = id_of(parent).unwrap_or_default();
-                let block =
-                    Block::parse(element, document.unrendered.entry(channel.clone()).or_default())
-                        .map_err(|error| error.about(id_of(element).unwrap_or(channel.clone())))?;
-                document.blocks.entry(channel).or_default().push(block);
+                open.add(element, document.rate, &mut document.zones)?;
                 return Ok(true);
+            }
+            if element.local_name() == "audioChannelFormat" {
+                let id = id_of(element).unwrap_or_default();
+                let glides = type_of(element, &id) == Some(ChannelType::Objects);
+                let timeline = std::mem::take(&mut open).close(document.rate, glides);
+                document.timelines.extend(timeline.map(|timeline| (id, timeline)));
             }
             if parent.local_name() == "audioFormatExtended"
                 && let Some(id) = id_of(element)
@@ -158,38 +168,51 @@ impl Document {
     }
 
     /// The channel format of a track.
-    pub(super) fn channel_of(&self, track: &TrackEntry) -> Result<ChannelFormat<'_>> {
+    pub(super) fn channel_of(&self, track: &TrackEntry) -> Result<ChannelFormat> {
         let (reference, id) = (&track.track_format, self.channel_id(track)?);
         let Some(element) = self.find(&id) else {
             return common_channel(&id).ok_or_else(|| undefined(reference, &id));
         };
-        let named = ["DirectSpeakers", "Matrix", "Objects", "HOA", "Binaural"]
-            .iter()
-            .position(|name| element.attribute("typeDefinition") == Some(name));
-        let label = element
-            .attribute("typeLabel")
-            .and_then(|label| u32::from_str_radix(label, 16).ok())
-            .or(number_of(&id).map(|number| number >> 16));
-        let kind = named
-            .map(|index| index as u32 + 1)
-            .or(label)
-            .and_then(channel_type)
+        let kind = type_of(element, &id)
             .ok_or_else(|| Error::input(format!("{id} is of an unknown type")))?;
-        let low_pass = element
-            .all("frequency")
-            .find(|frequency| frequency.attribute("typeDefinition") == Some("lowPass"));
-        let blocks = self
-            .blocks
+        let timeline = self
+            .timelines
             .get(&id)
             .ok_or_else(|| Error::input(format!("{id} has no audioBlockFormat")))?;
+        if let Some(fault) = &timeline.fault {
+            return Err(fault.clone());
+        }
         Ok(ChannelFormat {
             kind,
-            blocks: blocks.into(),
-            low_passed: low_pass
-                .is_some_and(|hz| hz.text.trim().parse().is_ok_and(|hz: f64| hz <= 200.0)),
+            timeline: timeline.clone(),
+            low_passed: is_low_passed(element),
             id,
         })
     }
+}
+
+/// A band-pass, as on a small centre speaker, makes no LFE.
+fn is_low_passed(channel: &Element) -> bool {
+    const HIGHEST_LFE_HZ: f64 = 200.0;
+    let cut_off = |kind: &str| {
+        let mut frequencies = channel.all("frequency");
+        number(&frequencies.find(|own| own.attribute("typeDefinition") == Some(kind))?.text, kind)
+            .ok()
+    };
+    cut_off("lowPass").is_some_and(|hz| hz <= HIGHEST_LFE_HZ)
+        && cut_off("highPass").is_none_or(|hz| hz <= 0.0)
+}
+
+/// By its name, by its label, or by its ID.
+fn type_of(channel: &Element, id: &str) -> Option<ChannelType> {
+    let names = ["DirectSpeakers", "Matrix", "Objects", "HOA", "Binaural"];
+    let named =
+        (1..).zip(names).find(|(_, name)| channel.attribute("typeDefinition") == Some(name));
+    let label =
+        channel.attribute("typeLabel").and_then(|label| u32::from_str_radix(label, 16).ok());
+    channel_type(
+        named.map(|(number, _)| number).or(label).or(number_of(id).map(|number| number >> 16))?,
+    )
 }
 
 pub fn undefined(owner: &str, id: &str) -> Error {
@@ -201,24 +224,27 @@ fn channel_type(label: u32) -> Option<ChannelType> {
     [DirectSpeakers, Matrix, Objects, Hoa, Binaural].get((label as usize).checked_sub(1)?).copied()
 }
 
-fn common_channel(id: &str) -> Option<ChannelFormat<'static>> {
+fn common_channel(id: &str) -> Option<ChannelFormat> {
     let number = number_of(id).filter(|_| is_common(id))?;
     let kind = channel_type(number >> 16)?;
-    let mut block = Block { id: id.to_owned(), gain: 1.0, ..Block::default() };
+    let mut description = Description::default();
     match adm_common::channel(number) {
-        Some(CommonChannel::Speaker(label)) => {
-            block.speaker_label = Some(label.to_owned());
-            block.point = adm_common::nominal_angles(label)
-                .map(|(azimuth, elevation)| Point::towards(azimuth, elevation));
-        }
+        Some(CommonChannel::Speaker(label)) => description.speaker_labels.push(label.to_owned()),
         Some(CommonChannel::Harmonic(convention, acn)) => {
             let (order, degree) = order_and_degree(acn);
-            (block.harmonic, block.normalisation) =
-                (Some((order as f64, degree as f64)), Some(format!("{convention:?}")));
+            description.harmonic = Some((order as f64, degree as f64));
+            description.normalisation = Some(format!("{convention:?}"));
         }
-        // These are refused by name later.
+        // These are dealt with by name later.
         None if matches!(kind, ChannelType::Matrix | ChannelType::Binaural) => {}
         None => return None,
     }
-    Some(ChannelFormat { id: id.to_owned(), kind, blocks: vec![block].into(), low_passed: false })
+    let step = Step { start: 0.0, end: f64::INFINITY, ramp: 0.0, gain: 1.0, point: None };
+    let timeline = Timeline {
+        steps: Arc::new(vec![step]),
+        description,
+        unrendered: Default::default(),
+        fault: None,
+    };
+    Some(ChannelFormat { id: id.to_owned(), kind, timeline, low_passed: false })
 }

@@ -2,7 +2,11 @@
 
 mod bed;
 mod block;
+mod choice;
 mod document;
 mod select;
+mod timeline;
+mod values;
 
+pub use choice::Choice;
 pub use document::Document;

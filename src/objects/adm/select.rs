@@ -1,130 +1,77 @@
 //! From a document to the tracks of one programme.
 
-use super::bed;
-use super::block::{self, Block};
+use super::choice::Choice;
 use super::document::{ChannelFormat, ChannelType, Document, is_common, references, undefined};
+use super::{bed, values};
 use crate::error::{Detail, Error, Result, Warning, ensure};
 use crate::limits;
-use crate::objects::programme::{Placement, Programme, Segment, Track};
-use crate::spatial::Format;
+use crate::objects::programme::{Bed, Programme, Setting, Track, TrackKind};
 use crate::spatial::adm_common::TrackEntry;
 use crate::text::xml::Element;
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Times have five decimals, so blocks that meet may seem to miss or overlap by this much.
-const ROUNDING_SECONDS: f64 = 5e-5;
 const SILENT_TRACK: &str = "ATU_00000000";
-
-/// What an `audioObject` does to its tracks.
-#[derive(Clone, Copy)]
-struct ObjectSetting {
-    start: f64,
-    duration: f64,
-    gain: f64,
-}
-
-const ALWAYS: ObjectSetting = ObjectSetting { start: 0.0, duration: f64::INFINITY, gain: 1.0 };
 
 struct Selection<'a> {
     document: &'a Document,
     channels: usize,
-    rate: f64,
+    /// For each complementary object that gives way, the one that is played.
+    substitutes: BTreeMap<String, String>,
+    /// The first pack that was left out for being binaural.
+    binaural: Option<String>,
     programme: Programme,
     unrendered: BTreeSet<&'static str>,
     /// Objects and packs that are done with, and the chain of those that are being visited.
     done: BTreeSet<String>,
     chain: Vec<String>,
-    segment_count: usize,
+    step_count: usize,
 }
 
 impl Document {
-    /// The programme with a given ID, name or number from 1; by default, the first.
-    pub fn programme(&self, wanted: Option<&str>, channels: usize, rate: u32) -> Result<Programme> {
+    /// `channels` counts those of the file.
+    pub fn programme(&self, choice: Choice, channels: usize) -> Result<Programme> {
+        let mut programme = Programme { zones: self.zones.clone(), ..Programme::default() };
+        let chosen = self.choose_programme(choice.programme, &mut programme.warnings)?;
+        let (owners, roots): (Vec<String>, Vec<String>) = self.roots(chosen)?.into_iter().unzip();
+        let substitutes =
+            self.choose_alternatives(&roots, choice.alternatives, &mut programme.warnings)?;
         let mut selection = Selection {
             document: self,
             channels,
-            rate: f64::from(rate),
-            programme: Programme::default(),
+            substitutes,
+            binaural: None,
+            programme,
             unrendered: BTreeSet::new(),
             done: BTreeSet::new(),
             chain: Vec::new(),
-            segment_count: 0,
+            step_count: 0,
         };
-        let mut roots: Vec<(String, String)> = Vec::new();
-        if let Some(id) = self.choose(wanted, &mut selection.programme.warnings)? {
-            for content in references(self.follow("the document", &id)?, "audioContentIDRef") {
-                roots.extend(
-                    references(self.follow(&id, &content)?, "audioObjectIDRef")
-                        .map(|object| (content.clone(), object)),
-                );
-            }
-        } else {
-            // Parents go first, so that their gain reaches their children.
-            let nested: BTreeSet<String> = self
-                .all("audioObject")
-                .flat_map(|(_, object)| references(object, "audioObjectIDRef"))
-                .collect();
-            roots.extend(
-                self.all("audioObject").map(|(id, _)| ("the document".to_owned(), id.clone())),
-            );
-            roots.sort_by_key(|(_, id)| nested.contains(id));
-        }
-        for (id, object) in self.all("audioObject") {
-            for alternative in references(object, "audioComplementaryObjectIDRef") {
-                self.follow(id, &alternative)?;
-                let text =
-                    format!("{alternative} is not rendered, for it is an alternative to {id}");
-                selection
-                    .programme
-                    .warnings
-                    .push(Warning::new(Detail::NotRendered { feature: alternative.clone() }, text));
-                selection.done.insert(alternative);
-            }
-        }
-        for (owner, id) in &roots {
+        for (owner, id) in owners.iter().zip(&roots) {
             selection.add_object(owner, id, 1.0)?;
         }
         if self.all("audioObject").next().is_none() {
-            selection.add_tracks("chna", self.tracks.iter().collect(), ALWAYS)?;
+            selection.add_tracks("chna", self.tracks.iter().collect(), Setting::ALWAYS)?;
         }
         selection.finish()
     }
 
-    fn choose(&self, wanted: Option<&str>, warnings: &mut Vec<Warning>) -> Result<Option<String>> {
-        let programmes = self.programmes();
-        let list = programmes
-            .iter()
-            .map(|(id, name)| format!("{id} '{name}'"))
-            .collect::<Vec<_>>()
-            .join(", ");
-        let Some(wanted) = wanted else {
-            let count = programmes.len();
-            if count > 1 {
-                let text = format!("the first of {count} programmes is rendered ({list})");
-                warnings.push(Warning::new(Detail::FirstProgramme { count }, text));
-            }
-            return Ok(programmes.into_iter().next().map(|(id, _)| id));
+    /// The objects that a programme names, each after its owner. With no programme, every object.
+    fn roots(&self, programme: Option<String>) -> Result<Vec<(String, String)>> {
+        let mut roots = Vec::new();
+        let Some(id) = programme else {
+            let objects = || self.all("audioObject");
+            let nested: BTreeSet<String> =
+                objects().flat_map(|(_, object)| references(object, "audioObjectIDRef")).collect();
+            roots.extend(objects().map(|(id, _)| ("the document".to_owned(), id.clone())));
+            // Parents go first, so that their gain reaches their children.
+            roots.sort_by_key(|(_, id)| nested.contains(id));
+            return Ok(roots);
         };
-        let named: Vec<_> = programmes
-            .iter()
-            .filter(|(id, name)| {
-                id.eq_ignore_ascii_case(wanted) || name.eq_ignore_ascii_case(wanted)
-            })
-            .collect();
-        ensure!(
-            named.len() <= 1,
-            "several programmes are named '{wanted}'; give an ID from {list}"
-        );
-        let found = named
-            .first()
-            .copied()
-            .or_else(|| programmes.get(wanted.parse::<usize>().ok()?.checked_sub(1)?));
-        found.map(|(id, _)| Some(id.clone())).ok_or_else(|| {
-            Error::input(format!(
-                "has no programme '{wanted}'; it has {}",
-                if list.is_empty() { "none" } else { &list }
-            ))
-        })
+        for content in references(self.follow("the document", &id)?, "audioContentIDRef") {
+            let objects = references(self.follow(&id, &content)?, "audioObjectIDRef");
+            roots.extend(objects.map(|object| (content.clone(), object)));
+        }
+        Ok(roots)
     }
 }
 
@@ -156,20 +103,22 @@ impl<'a> Selection<'a> {
     }
 
     fn add_object(&mut self, owner: &str, id: &str, inherited_gain: f64) -> Result<()> {
+        let id = &self.substitutes.get(id).map_or(id, String::as_str).to_owned();
         self.enter(owner, id, |this, object| {
             let about = |error: Error| error.about(id);
-            let gain = if block::flag(object, "mute") {
+            let gain = if values::flag(object, "mute") {
                 0.0
             } else {
-                inherited_gain * block::gain(object).map_err(about)?
+                inherited_gain
+                    * object.child("gain").map_or(Ok(1.0), values::gain).map_err(about)?
             };
             ensure!(
                 gain.abs() <= 1e3,
                 "{id}: the gains of nested objects are past the limit of 1000"
             );
             let (start, duration) = (
-                block::time(object, "start").map_err(about)?,
-                block::time(object, "duration").map_err(about)?,
+                values::time(object, "start").map_err(about)?,
+                values::time(object, "duration").map_err(about)?,
             );
             this.unrendered.extend(
                 ["positionOffset", "alternativeValueSet"]
@@ -187,15 +136,10 @@ impl<'a> Selection<'a> {
                 .filter(|uid| uid != SILENT_TRACK)
                 .map(entry)
                 .collect::<Result<_>>()?;
-            this.add_tracks(
-                id,
-                tracks,
-                ObjectSetting {
-                    start: start.unwrap_or(0.0),
-                    duration: duration.unwrap_or(f64::INFINITY),
-                    gain,
-                },
-            )?;
+            let start = start.unwrap_or(0.0);
+            let [start, end] = [start, start + duration.unwrap_or(f64::INFINITY)]
+                .map(|seconds| seconds * this.document.rate);
+            this.add_tracks(id, tracks, Setting { start, end, gain })?;
             references(object, "audioObjectIDRef")
                 .try_for_each(|child| this.add_object(id, &child, gain))
         })
@@ -212,7 +156,7 @@ impl<'a> Selection<'a> {
                 return Err(undefined(id, &channel));
             }
             this.unrendered
-                .extend(block::flag(pack, "screenRef").then_some("screen scaling (screenRef)"));
+                .extend(values::flag(pack, "screenRef").then_some("screen scaling (screenRef)"));
             let near_field =
                 pack.child_text("nfcRefDist").is_some_and(|distance| distance.parse() != Ok(0.0));
             this.unrendered.extend(near_field.then_some("near-field compensation (nfcRefDist)"));
@@ -226,7 +170,7 @@ impl<'a> Selection<'a> {
         &mut self,
         owner: &str,
         mut tracks: Vec<&'a TrackEntry>,
-        setting: ObjectSetting,
+        setting: Setting,
     ) -> Result<()> {
         tracks.sort_by_key(|track| track.track);
         let mut groups: BTreeMap<(ChannelType, &str), Vec<(&TrackEntry, ChannelFormat)>> =
@@ -240,11 +184,13 @@ impl<'a> Selection<'a> {
                 self.channels
             );
             let channel = self.document.channel_of(track)?;
-            self.unrendered.extend(self.document.unrendered.get(&channel.id).into_iter().flatten());
+            self.unrendered.extend(&channel.timeline.unrendered);
+            let steps = &channel.timeline.steps;
             // A speaker that moves is an object.
             let moves = channel.kind == ChannelType::DirectSpeakers
                 && !bed::is_lfe(&channel)
-                && channel.blocks.iter().any(|block| block.point != channel.blocks[0].point);
+                && steps.iter().any(|step| step.point != steps[0].point)
+                && steps.iter().all(|step| step.point.is_some());
             let kind = if moves { ChannelType::Objects } else { channel.kind };
             // The orders of one HOA stream may name the nested packs that they stand in.
             let pack =
@@ -252,40 +198,55 @@ impl<'a> Selection<'a> {
             groups.entry((kind, pack)).or_default().push((track, channel));
         }
         for ((kind, _), members) in groups {
-            let format = self.bed_format(kind, &members);
-            let bed = format.map_err(|error| error.about(owner))?.map(|format| {
-                self.programme.beds.push(format);
-                self.programme.beds.len() - 1
-            });
+            if kind == ChannelType::Binaural {
+                self.leave_out_binaural(&members[0].0.pack_format);
+                continue;
+            }
+            let first_bed = self.programme.beds.len();
+            self.programme
+                .beds
+                .extend(self.bed(kind, &members).map_err(|error| error.about(owner))?);
             for (index, (track, channel)) in members.iter().enumerate() {
-                let placement = |block: &Block| match (bed, kind) {
-                    (Some(bed), _) => Ok(Placement::Bed { bed, channel: index }),
-                    (None, ChannelType::Objects) => block
-                        .point
-                        .map(Placement::Point)
-                        .ok_or_else(|| Error::input(format!("{} has no position", block.id))),
-                    (None, _) => Ok(Placement::Lfe { index, count: members.len() }),
+                let kind = match kind {
+                    ChannelType::Objects => TrackKind::Object,
+                    _ if self.programme.beds.len() > first_bed => {
+                        TrackKind::Bed { bed: first_bed, channel: index }
+                    }
+                    _ => TrackKind::Lfe { index, count: members.len() },
                 };
-                self.segment_count += channel.blocks.len();
+                let steps = channel.timeline.steps.clone();
+                self.step_count += steps.len();
                 ensure!(
-                    self.segment_count <= limits::OBJECT_SEGMENTS,
+                    self.step_count <= limits::OBJECT_STEPS,
                     "more blocks are in use than the limit of {}",
-                    limits::OBJECT_SEGMENTS
+                    limits::OBJECT_STEPS
                 );
-                let segments = segments(channel, setting, self.rate, placement)?;
-                self.programme.tracks.push(Track { input: usize::from(track.track) - 1, segments });
+                self.programme.tracks.push(Track {
+                    input: usize::from(track.track) - 1,
+                    kind,
+                    steps,
+                    setting,
+                });
             }
         }
         Ok(())
     }
 
-    /// The format of a group of tracks, or `None` for objects and for LFE channels on their own.
-    fn bed_format(
+    /// A binaural pair beside the mix is another render of it, which must not be added to the first.
+    fn leave_out_binaural(&mut self, pack: &str) {
+        let text = format!("the binaural pair {pack} is left out, for it is made for headphones");
+        self.programme
+            .warnings
+            .push(Warning::new(Detail::NotRendered { feature: pack.to_owned() }, text));
+        self.binaural.get_or_insert(pack.to_owned());
+    }
+
+    /// The bed that a group of tracks makes, or `None` for objects and for LFE channels on their own.
+    fn bed(
         &self,
         kind: ChannelType,
         members: &[(&TrackEntry, ChannelFormat)],
-    ) -> Result<Option<Format>> {
-        let pack = self.document.find(&members[0].0.pack_format);
+    ) -> Result<Option<Bed>> {
         let name = &members[0].0.pack_format;
         let channels: Vec<&ChannelFormat> = members.iter().map(|(_, channel)| channel).collect();
         match kind {
@@ -293,22 +254,24 @@ impl<'a> Selection<'a> {
             ChannelType::DirectSpeakers if channels.iter().all(|channel| bed::is_lfe(channel)) => {
                 Ok(None)
             }
-            ChannelType::DirectSpeakers => {
-                bed::layout(name, &channels).map(|layout| Some(layout.into()))
-            }
+            ChannelType::DirectSpeakers => bed::speakers(name, &channels).map(Some),
             ChannelType::Hoa => {
-                bed::ambisonics(&channels, pack.and_then(|pack| pack.child_text("normalization")))
-                    .map(|set| Some(set.into()))
+                let normalisation =
+                    self.document.find(name).and_then(|pack| pack.child_text("normalization"));
+                Ok(Some(Bed {
+                    format: bed::ambisonics(&channels, normalisation)?.into(),
+                    positions: Vec::new(),
+                }))
             }
-            ChannelType::Matrix | ChannelType::Binaural => Err(Error::input(format!(
-                "{name} is a {kind:?} pack, which cannot be rendered, and its audio would be lost"
-            ))
-            .with(Detail::UnrenderablePack)),
+            ChannelType::Matrix | ChannelType::Binaural => Err(unrenderable(name, kind)),
         }
     }
 
     fn finish(mut self) -> Result<Programme> {
         let programme = &mut self.programme;
+        if let Some(pack) = self.binaural.filter(|_| programme.tracks.is_empty()) {
+            return Err(unrenderable(&pack, ChannelType::Binaural));
+        }
         ensure!(!programme.tracks.is_empty(), "the ADM programme uses no track");
         let unused: Vec<String> = (0..self.channels)
             .filter(|&input| programme.tracks.iter().all(|track| track.input != input))
@@ -333,48 +296,8 @@ impl<'a> Selection<'a> {
     }
 }
 
-/// Blocks on the file's own time line. An object glides from one block to the next where they meet.
-fn segments(
-    channel: &ChannelFormat,
-    setting: ObjectSetting,
-    rate: f64,
-    placement: impl Fn(&Block) -> Result<Placement>,
-) -> Result<Vec<Segment>> {
-    let mut blocks: Vec<&Block> = channel.blocks.iter().collect();
-    blocks.sort_by(|a, b| a.rtime.unwrap_or(0.0).total_cmp(&b.rtime.unwrap_or(0.0)));
-    let last_frame = (setting.start + setting.duration) * rate;
-    let mut segments: Vec<Segment> = Vec::with_capacity(blocks.len());
-    for (index, block) in blocks.iter().enumerate() {
-        let start = (setting.start + block.rtime.unwrap_or(0.0)) * rate;
-        let length = block.duration.unwrap_or(f64::INFINITY) * rate;
-        let mut ramp = 0.0;
-        if let Some(before) = segments.last_mut() {
-            let gap = (start - before.end) / rate;
-            ensure!(
-                gap > -ROUNDING_SECONDS,
-                "{} begins before {} ends",
-                block.id,
-                blocks[index - 1].id
-            );
-            if gap < ROUNDING_SECONDS {
-                before.end = start;
-                let glide = block.jump.map_or(length, |seconds| length.min(seconds * rate));
-                ramp = if channel.kind == ChannelType::Objects && glide.is_finite() {
-                    glide
-                } else {
-                    0.0
-                };
-            }
-        }
-        segments.push(Segment {
-            start,
-            end: start + length,
-            ramp,
-            gain: block.gain * setting.gain,
-            placement: placement(block)?,
-        });
-    }
-    segments.retain(|segment| segment.start < last_frame);
-    segments.iter_mut().for_each(|segment| segment.end = segment.end.min(last_frame));
-    Ok(segments)
+fn unrenderable(pack: &str, kind: ChannelType) -> Error {
+    let text =
+        format!("{pack} is a {kind:?} pack, which cannot be rendered, and its audio would be lost");
+    Error::input(text).with(Detail::UnrenderablePack)
 }

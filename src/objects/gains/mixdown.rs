@@ -1,13 +1,18 @@
-//! A programme joined to a target: the output gains of every segment.
+//! A programme joined to a target: the output gains of every step.
 
-use super::{room::Room, spread::spread};
+use super::beds;
+use super::placer::{Needs, Placer};
 use crate::error::{Detail, Error, OptionName, Result, Warning, ensure_usage};
-use crate::objects::programme::{Placement, Programme, Segment};
-use crate::solve::{Design, Method, Panner};
-use crate::spatial::{Direction, Format};
+use crate::objects::point::{Point, Position};
+use crate::objects::programme::{Bed, Programme, Step, Track, TrackKind};
+use crate::solve::{Design, Method};
+use crate::spatial::Format;
 use nalgebra::{DMatrix, DVector};
 use std::collections::BTreeMap;
 use std::sync::Arc;
+
+/// Where the customary fold-down starts from: the speakers of 7.1.4.
+const FOLDED_FROM: &str = "7.0.4";
 
 #[derive(Debug)]
 pub struct Mixdown {
@@ -17,84 +22,158 @@ pub struct Mixdown {
     pub warnings: Vec<Warning>,
     beds: Vec<DMatrix<f64>>,
     lfes: BTreeMap<(usize, usize), DVector<f64>>,
-    panner: Option<Panner>,
-    room: Room,
-    speakers: Vec<Direction>,
+    placer: Option<Placer>,
+    /// From the layout that objects are placed in to the target, where the two differ.
+    fold: Option<DMatrix<f64>>,
 }
 
 impl Mixdown {
     pub fn new(programme: Arc<Programme>, design: &Design, to: &Format) -> Result<Self> {
         design.check(to)?;
         check_applies(design, &programme)?;
-        let speakers = to.layout().map(|layout| layout.speakers()).unwrap_or_default();
-        let (mut warnings, mut methods, mut beds) = (Vec::new(), Vec::new(), Vec::new());
-        for bed in &programme.beds {
-            // A classic method stands for whichever classic method suits each part.
-            let classic = Method::classic_for(bed, to).unwrap_or_default();
-            let method = if matches!(design.method, Method::Usat | Method::Itu) {
-                design.method
+        let mut mixdown = if design.method == Method::Itu && programme.object_count() > 0 {
+            let stage: Format = FOLDED_FROM.parse()?;
+            let fold = design.matrix(&stage, to)?.bands.swap_remove(0);
+            let mut mixdown = Self::without_lfe(
+                programme,
+                &Design { method: Method::Usat, ..design.clone() },
+                &stage,
+            )?;
+            mixdown.beds.iter_mut().for_each(|bed| *bed = &fold * &*bed);
+            mixdown.description = format!("to 7.1.4 ({}), then itu", mixdown.description);
+            Self { outputs: to.channel_count(), fold: Some(fold), ..mixdown }
+        } else {
+            Self::without_lfe(programme, design, to)?
+        };
+        mixdown.route_lfe(design, to)?;
+        Ok(mixdown)
+    }
+
+    fn without_lfe(programme: Arc<Programme>, design: &Design, to: &Format) -> Result<Self> {
+        let objects = needs_of(programme.points());
+        let bed_points: Vec<_> =
+            programme.beds.iter().map(|bed| beds::as_points(bed, objects, design, to)).collect();
+        let of_beds = needs_of(bed_points.iter().flatten().flatten().flatten());
+        let needs = Needs {
+            polar: objects.polar || of_beds.polar,
+            floor: objects.floor || of_beds.floor,
+            ..objects
+        };
+        let has_points = needs.polar || needs.cartesian;
+        let placer =
+            has_points.then(|| Placer::new(design, to, &programme.zones, needs)).transpose()?;
+        let (mut methods, mut beds, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
+        for (bed, points) in programme.beds.iter().zip(&bed_points) {
+            if let (Some(points), Some(placer)) = (points, &placer) {
+                let silence = DVector::zeros(to.channel_count());
+                let column = |point: &Option<Point>| {
+                    point.as_ref().map_or(silence.clone(), |own| placer.gains(own))
+                };
+                beds.push(DMatrix::from_columns(&points.iter().map(column).collect::<Vec<_>>()));
+                methods.push("beds: as objects".to_owned());
             } else {
-                classic
-            };
-            let mut matrix = Design { method, ..design.clone() }.matrix(bed, to)?;
-            warnings.extend_from_slice(matrix.warnings());
-            methods.push(format!("beds: {}", matrix.origin));
-            beds.push(matrix.bands.swap_remove(0));
-        }
-        let mut lfes = BTreeMap::new();
-        for segment in programme.segments() {
-            match segment.placement {
-                Placement::Lfe { index, count } if !lfes.contains_key(&(index, count)) => {
-                    let (gains, warning) = design.lfe.route(index, count, to)?;
-                    lfes.insert((index, count), gains);
-                    warnings.extend(warning);
-                }
-                _ => {}
+                let mut matrix = design_for(bed, design, to).matrix(&bed.format, to)?;
+                warnings.extend_from_slice(matrix.warnings());
+                methods.push(format!("beds: {}", matrix.origin));
+                beds.push(matrix.bands.swap_remove(0));
             }
         }
-        let panner = (programme.object_count() > 0).then(|| design.panner(to)).transpose()?;
-        methods.extend(panner.as_ref().map(|panner| format!("objects: {}", panner.description)));
+        warnings.retain(|own| !matches!(own.detail(), Detail::LfeDropped | Detail::LfeRerouted));
+        methods.extend(placer.as_ref().map(|placer| format!("objects: {}", placer.description)));
         methods.dedup();
-        let locks = |segment: &Segment| matches!(segment.placement, Placement::Point(point) if point.lock_within.is_some());
-        if speakers.is_empty() && programme.segments().any(locks) {
-            let text = "channelLock is not rendered, for ambisonics has no speakers to lock to";
+        let locks = |point: &Point| {
+            point.lock_within.is_some() && matches!(point.position, Position::Polar { .. })
+        };
+        if to.layout().is_none() && programme.points().any(locks) {
+            let text = "channelLock is not rendered, for the target has no speakers to lock to";
             warnings.push(Warning::new(
                 Detail::NotRendered { feature: "channelLock".to_owned() },
                 text,
             ));
         }
+        let (outputs, description) = (to.channel_count(), methods.join("; "));
         Ok(Self {
             programme,
-            outputs: to.channel_count(),
-            description: methods.join("; "),
+            outputs,
+            description,
             warnings,
             beds,
-            lfes,
-            panner,
-            room: Room::new(&speakers),
-            speakers,
+            lfes: BTreeMap::new(),
+            placer,
+            fold: None,
         })
+    }
+
+    /// The LFE goes straight to the target, however the rest gets there.
+    fn route_lfe(&mut self, design: &Design, to: &Format) -> Result<()> {
+        for (bed, gains) in self.programme.beds.iter().zip(&mut self.beds) {
+            let channels = bed.format.lfe_channels();
+            for (index, &channel) in channels.iter().enumerate() {
+                let (column, warning) = design.lfe.route(index, channels.len(), to)?;
+                gains.set_column(channel, &column);
+                self.warnings.extend(warning);
+            }
+        }
+        for track in &self.programme.tracks {
+            if let TrackKind::Lfe { index, count } = track.kind {
+                let (gains, warning) = design.lfe.route(index, count, to)?;
+                self.lfes.insert((index, count), gains);
+                self.warnings.extend(warning);
+            }
+        }
+        Ok(())
     }
 
     /// Whether anything can sound on an output channel.
     pub fn reaches(&self, channel: usize) -> bool {
-        self.panner.as_ref().is_some_and(|panner| panner.channels.contains(&channel))
+        let by_objects = match (&self.placer, &self.fold) {
+            (_, Some(fold)) => fold.row(channel).amax() > 0.0,
+            (Some(placer), None) => placer.channels.contains(&channel),
+            (None, None) => false,
+        };
+        by_objects
             || self.beds.iter().any(|bed| bed.row(channel).amax() > 0.0)
             || self.lfes.values().any(|gains| gains[channel] != 0.0)
     }
 
-    /// The gain of every output channel, once the segment's ramp is over.
-    pub fn gains(&self, segment: &Segment) -> DVector<f64> {
-        let gains = match (segment.placement, &self.panner) {
-            (Placement::Bed { bed, channel }, _) => self.beds[bed].column(channel).into_owned(),
-            (Placement::Lfe { index, count }, _) => self.lfes[&(index, count)].clone(),
-            (Placement::Point(point), Some(panner)) => {
-                panner.gains(&spread(&point, &self.room, &self.speakers))
+    /// The gain of every output channel, once the step's ramp is over.
+    pub fn gains(&self, track: &Track, step: &Step) -> DVector<f64> {
+        let gains = match (track.kind, &step.point, &self.placer, &self.fold) {
+            (TrackKind::Bed { bed, channel }, ..) => self.beds[bed].column(channel).into_owned(),
+            (TrackKind::Lfe { index, count }, ..) => self.lfes[&(index, count)].clone(),
+            (TrackKind::Object, Some(point), Some(placer), None) => placer.gains(point),
+            (TrackKind::Object, Some(point), Some(placer), Some(fold)) => {
+                fold * placer.gains(point)
             }
-            (Placement::Point(_), None) => unreachable!("a programme with objects has a panner"),
+            // An object that is switched off may be nowhere.
+            (TrackKind::Object, ..) => DVector::zeros(self.outputs),
         };
-        gains * segment.gain
+        gains * (step.gain * track.setting.gain)
     }
+}
+
+fn needs_of<'a>(points: impl Iterator<Item = &'a Point>) -> Needs {
+    let mut needs = Needs::default();
+    for point in points {
+        match point.position {
+            Position::Cartesian([_, _, z]) => {
+                (needs.cartesian, needs.floor) = (true, needs.floor || z < 0.0)
+            }
+            Position::Polar { elevation_deg, .. } => {
+                (needs.polar, needs.floor) = (true, needs.floor || elevation_deg < 0.0)
+            }
+        }
+    }
+    needs
+}
+
+/// A classic method stands for whichever classic method suits each bed.
+fn design_for(bed: &Bed, design: &Design, to: &Format) -> Design {
+    let method = match design.method {
+        Method::Usat | Method::Itu => design.method,
+        _ => Method::classic_for(&bed.format, to).unwrap_or_default(),
+    };
+    Design { method, ..design.clone() }
 }
 
 /// Refuses what can be done only to plain channels.

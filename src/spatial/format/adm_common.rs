@@ -4,12 +4,13 @@ use super::{Convention, Format, Kind, builtin};
 
 /// The label of channel format `AC_000100NN`, from NN = 01.
 #[rustfmt::skip]
-const SPEAKERS: [&str; 40] = [
+const SPEAKERS: [&str; 44] = [
     "M+030", "M-030", "M+000", "LFE", "M+110", "M-110", "M+022", "M-022",
     "M+180", "M+090", "M-090", "T+000", "U+030", "U+000", "U-030", "U+110",
     "U+180", "U-110", "U+090", "U-090", "B+000", "B+045", "B-045", "M+060",
     "M-060", "M+135", "M-135", "M+135", "M-135", "U+135", "U-135", "LFE1",
     "LFE2", "U+045", "U-045", "M+SC", "M-SC", "M+045", "M-045", "UH+180",
+    "M+150", "M-150", "B+030", "B-030",
 ];
 
 /// Layout name, the NN of pack `AP_000100NN`, and the NN of each channel in the layout's order.
@@ -54,6 +55,8 @@ pub fn channel(number: u32) -> Option<CommonChannel> {
     let index = ((number & 0xff) as usize).checked_sub(1)?;
     match number >> 8 {
         0x0100 => SPEAKERS.get(index).copied().map(CommonChannel::Speaker),
+        // BS.2094-2 numbers its Cartesian speakers as it does their polar twins.
+        0x0108 => SPEAKERS.get(index).copied().map(CommonChannel::Speaker),
         0x0400 => Some(CommonChannel::Harmonic(Convention::Sn3d, index)),
         0x0401 => Some(CommonChannel::Harmonic(Convention::N3d, index)),
         0x0402 => Some(CommonChannel::Harmonic(Convention::Fuma, index)),
