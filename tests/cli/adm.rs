@@ -146,14 +146,15 @@ fn beds_and_hoa_go_through_their_matrices_beside_the_objects() {
         .common(0x4_0021, &[0x201, 0x202, 0x203, 0x204])
         .object("", &[(0.0, 1.0, polar(0.0, 0.0))]);
     s.noise("in.wav", &Wav { extra: adm.chunks(|xml| xml), ..Wav::float(13, 0) }, 3000);
+    // A preset shapes only matrices, so it sends the speakers through one too.
     for lfe in ["keep", "fold:-3"] {
-        let bed = s.matrix(&format!("--from 0+7+0 --to 5.1.2 --lfe {lfe}"));
-        let hoa = s.matrix("--from fuma1 --in-order W,Y,Z,X --to 5.1.2");
+        let bed = s.matrix(&format!("--from 0+7+0 --to 5.1.2 --preset incoherent --lfe {lfe}"));
+        let hoa = s.matrix("--from fuma1 --in-order W,Y,Z,X --to 5.1.2 --preset incoherent");
         let whole: Vec<Vec<f64>> = (0..8)
             .map(|row| [bed[row].clone(), hoa[row].clone(), vec![f64::from(row == 2)]].concat())
             .collect();
         assert_alike(
-            &s.render(&format!("in.wav --to 5.1.2 --lfe {lfe}")),
+            &s.render(&format!("in.wav --to 5.1.2 --preset incoherent --lfe {lfe}")),
             &mixed(&whole, &s.read("in.wav")),
             1e-6,
         );
@@ -197,18 +198,14 @@ fn programmes_are_listed_and_chosen() {
 #[test]
 fn what_is_not_rendered_is_named_once_or_refused() {
     let s = Scratch::new();
-    let inner = polar(0.0, 0.0)
-        + "<diffuse>0.5</diffuse><screenRef>1</screenRef><zoneExclusion><zone minX=\"-1\"/></zoneExclusion>";
+    let inner = polar(0.0, 0.0) + "<diffuse>0.5</diffuse><screenRef>1</screenRef>";
     write(
         &s,
         one_object(inner.clone()).object("", &[(0.0, 0.1, inner.clone()), (0.1, 0.1, inner)]),
         |xml| xml,
     );
     let ran = s.ok("in.wav --to 5.1 out.wav --quiet");
-    assert_eq!(
-        ["diffuse", "screenRef", "zoneExclusion"].map(|name| ran.err.matches(name).count()),
-        [1; 3]
-    );
+    assert_eq!(["diffuse", "screenRef"].map(|name| ran.err.matches(name).count()), [1; 2]);
     for (pack, name) in
         [(0x5_0001, "AP_00050001 is a Binaural pack"), (0x2_0001, "AP_00020001 is a Matrix pack")]
     {
@@ -266,4 +263,136 @@ fn broken_documents_name_the_id() {
         10,
     );
     s.ok("in.wav --to mono out.wav").says("no axml chunk").says("AT_00031001_01");
+}
+
+fn write_numbered(s: &Scratch, adm: &Adm, edit: impl FnOnce(String) -> String) {
+    s.numbered("in.wav", &Wav { extra: adm.chunks(edit), ..Wav::int(24, adm.tracks, 0) }, 1);
+}
+
+#[test]
+fn a_programme_plays_its_own_alternative_and_the_user_may_choose_another() {
+    let s = Scratch::new();
+    let mut adm = one_object(polar(30.0, 0.0));
+    for _ in 0..3 {
+        adm.object("", &[(0.0, 0.4, polar(0.0, 0.0))]);
+    }
+    let french = "<audioProgramme audioProgrammeID=\"APR_1002\" audioProgrammeName=\"French\"><audioContentIDRef>ACO_1002</audioContentIDRef></audioProgramme>\
+        <audioContent audioContentID=\"ACO_1002\"><audioObjectIDRef>AO_1001</audioObjectIDRef><audioObjectIDRef>AO_1003</audioObjectIDRef></audioContent></audioFormatExtended>";
+    let others = "\"AO_1002\" audioObjectName=\"English\"><audioComplementaryObjectIDRef>AO_1003</audioComplementaryObjectIDRef><audioComplementaryObjectIDRef>AO_1004</audioComplementaryObjectIDRef>";
+    write_numbered(&s, &adm, |xml| {
+        xml.replace("</audioFormatExtended>", french)
+            .replace("\"AO_1002\" audioObjectName=\"o\" >", others)
+            .replace("\"AO_1004\" audioObjectName=\"o\"", "\"AO_1004\" audioObjectName=\"Español\"")
+    });
+    for (options, dialogue) in [
+        ("", 2),
+        ("--programme French", 3),
+        ("--alternative español", 4),
+        ("--programme 2 --alternative AO_1002", 2),
+    ] {
+        s.assert_routes(&format!("in.wav --to 3.0 {options}"), &[1, 0, dialogue]);
+    }
+    s.ok("info in.wav").says("AO_1004 'Español' is not rendered").says("--alternative");
+    s.fails("in.wav --to 3.0 --alternative Deutsch x.wav", 1, "AO_1002 'English'");
+    s.fails("in.wav --to 3.0 --alternative English --alternative AO_1003 x.wav", 1, "choose one");
+}
+
+#[test]
+fn a_binaural_pair_beside_the_mix_is_left_out_and_named() {
+    let s = Scratch::new();
+    write_numbered(&s, Adm::default().common(0x5_0001, &[1, 2]).common(0x1_0002, &[1, 2]), |xml| {
+        xml
+    });
+    s.assert_routes("in.wav --to stereo", &[3, 4]);
+    s.ok("in.wav --to stereo a.wav").says("the binaural pair AP_00050001 is left out");
+}
+
+#[test]
+fn an_lfe_is_known_by_a_low_pass_alone_or_by_any_label() {
+    let s = Scratch::new();
+    let speaker = |labels: &[&str], azimuth| {
+        labels
+            .iter()
+            .map(|label| format!("<speakerLabel>{label}</speakerLabel>"))
+            .collect::<String>()
+            + &polar(azimuth, 0.0)
+    };
+    let mut adm = Adm::default();
+    adm.speakers(&[
+        speaker(&["M+030"], 30.0),
+        speaker(&["M-030"], -30.0),
+        speaker(&["M+000"], 0.0),
+        speaker(&["Boom", "LFE1"], 45.0),
+    ]);
+    let centre = "\"AC_00011003\" typeDefinition=\"DirectSpeakers\">";
+    let filters = "<frequency typeDefinition=\"lowPass\">150</frequency><frequency typeDefinition=\"highPass\">60</frequency>";
+    write_numbered(&s, &adm, |xml| xml.replace(centre, &format!("{centre}{filters}")));
+    s.assert_routes("in.wav --to 5.1", &[1, 2, 3, 4, 0, 0]);
+}
+
+#[test]
+fn the_cartesian_common_packs_are_routed_exactly() {
+    let s = Scratch::new();
+    for (channels, to, expected) in [
+        (&[1, 2, 3, 4, 5, 6][..], "5.1", &[1, 2, 3, 4, 5, 6][..]),
+        (
+            &[1, 2, 3, 4, 0xa, 0xb, 5, 6, 0xd, 0xf, 0x10, 0x12],
+            "7.1.4",
+            &[1, 2, 3, 4, 7, 8, 5, 6, 9, 10, 11, 12],
+        ),
+        (&[1, 2, 3, 4, 5, 6, 0x13, 0x14], "5.1.2", &[1, 2, 3, 4, 5, 6, 7, 8]),
+    ] {
+        let channels: Vec<u32> = channels.iter().map(|number| 0x800 + number).collect();
+        write_numbered(&s, Adm::default().common(0x1_0803, &channels), |xml| xml);
+        s.assert_routes(&format!("in.wav --to {to}"), expected);
+    }
+}
+
+#[test]
+fn the_document_is_read_in_its_own_encoding() {
+    let s = Scratch::new();
+    let chunks = one_object(polar(0.0, 0.0)).chunks(|xml| xml.replace("Main", "Été"));
+    let (chna, xml) = chunks.split_at(find(&chunks, b"axml"));
+    let xml = std::str::from_utf8(&xml[8..]).unwrap().trim_end_matches('\0');
+    let latin1 = |text: String| text.chars().map(|c| c as u8).collect::<Vec<u8>>();
+    for (bytes, name) in [
+        (latin1(format!("<?xml version=\"1.0\" encoding=\"ISO-8859-1\"?>{xml}")), "Été"),
+        (latin1(format!("<?xml version=\"1.0\" encoding=\"windows-1251\"?>{xml}")), "Йtй"),
+        (latin1(xml.to_owned()), "Été"),
+        (format!("\u{feff}{xml}").encode_utf16().flat_map(u16::to_le_bytes).collect(), "Été"),
+    ] {
+        s.noise(
+            "in.wav",
+            &Wav { extra: [chna, &chunk(b"axml", &bytes)].concat(), ..Wav::int(16, 1, 0) },
+            10,
+        );
+        s.ok("info in.wav").says(name);
+    }
+}
+
+#[test]
+fn the_document_is_read_once_with_progress_and_can_be_cancelled() {
+    let s = Scratch::new();
+    let blocks: Vec<_> =
+        (0..2000).map(|index| (0.001 * f64::from(index), 0.001, polar(0.0, 0.0))).collect();
+    write(&s, Adm::default().object("", &blocks), |xml| xml);
+    let seen = std::sync::Mutex::new(Vec::new());
+    usat_render::inspect_with_progress(&s.path("in.wav"), &|step| {
+        seen.lock().unwrap().push((step.stage, step.done))
+    })
+    .unwrap();
+    let seen = seen.into_inner().unwrap();
+    assert!(seen.len() > 5 && seen.is_sorted(), "{seen:?}");
+    assert_eq!(seen[seen.len() - 1], ("reading", s.chunk("in.wav", b"axml").unwrap().len() as u64));
+    let options = usat_render::Options::new("stereo".parse().unwrap());
+    let cancelled = usat_render::render_with_progress(
+        &[&s.path("in.wav")],
+        &s.path("out.wav"),
+        &options,
+        &|step| {
+            assert_eq!(step.stage, "reading");
+            options.cancel.cancel();
+        },
+    );
+    assert_eq!(cancelled.unwrap_err().kind(), usat_render::ErrorKind::Cancelled);
 }

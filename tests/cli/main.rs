@@ -8,6 +8,7 @@ mod fixtures;
 mod r6c4a311;
 
 mod adm;
+mod atmos;
 mod bad_input;
 mod bands;
 mod batch;
@@ -32,6 +33,7 @@ mod properties;
 mod quality;
 mod render;
 mod report;
+mod room;
 mod scenes;
 mod sets_and_pipes;
 mod stems;
