@@ -53,10 +53,7 @@ fn angle(a: [f64; 3], b: [f64; 3]) -> f64 {
 }
 
 fn jump_to(kind: &str, (azimuth, elevation): (f64, f64)) -> String {
-    let [front, left, up] = unit(azimuth, elevation);
-    let reach = front.abs().max(left.abs()).max(up);
     let position = match kind {
-        "Cartesian" => adm::cartesian([-left / reach, front / reach, up / reach]),
         "points" => adm::polar(azimuth, elevation),
         _ => adm::polar(azimuth, elevation) + "<width>60</width>",
     };
@@ -73,7 +70,6 @@ fn generated(folder: &Path) {
         ("points", "4+7+0"),
         ("points", "9+10+3"),
         ("60° wide", "4+7+0"),
-        ("Cartesian", "4+7+0"),
     ] {
         let elevation = |index: f64| {
             if layout == "0+5+0" {
@@ -105,13 +101,8 @@ fn generated(folder: &Path) {
         let figures = |heard: &[(f64, [f64; 3])]| {
             let width =
                 mean(&|i| 0.75 * dot(heard[i].1, heard[i].1).sqrt().min(1.0).acos().to_degrees());
-            // A place in the room has no one true direction.
-            let error = if kind == "Cartesian" {
-                "n/a".to_owned()
-            } else {
-                format!("{:.1}°", mean(&|i| angle(heard[i].1, unit(angles[i].0, angles[i].1))))
-            };
-            format!("{:.2} dB, {width:.1}°, {error}", mean(&|i| heard[i].0.powi(2)).sqrt())
+            let error = mean(&|i| angle(heard[i].1, unit(angles[i].0, angles[i].1)));
+            format!("{:.2} dB, {width:.1}°, {error:.1}°", mean(&|i| heard[i].0.powi(2)).sqrt())
         };
         let level = ours.iter().zip(&theirs).map(|(a, b)| (a.0 - b.0).abs()).fold(0.0, f64::max);
         println!(

@@ -8,6 +8,7 @@
 mod fixtures;
 
 mod harness;
+mod masters;
 mod renders;
 mod scaling;
 mod solves;
@@ -32,13 +33,14 @@ fn effective_cores() -> (f64, usize) {
 
 fn main() {
     type Group = (&'static str, fn(&Bench));
-    let groups: [Group; 9] = [
+    let groups: [Group; 10] = [
         ("wav", renders::wav),
         ("flac", renders::flac),
         ("bands", renders::bands),
         ("rate", renders::rate),
         ("loudness", renders::loudness),
-        ("objects", renders::objects),
+        ("objects", masters::objects),
+        ("blocks", masters::blocks),
         ("length", scaling::length),
         ("batch", scaling::batch),
         ("solves", solves::all),

@@ -1,6 +1,5 @@
-//! Single files against ffmpeg, sox, cp and the EBU ADM Renderer, each given our matrix.
+//! Single files against ffmpeg, sox and cp, each given our matrix.
 
-use crate::fixtures::adm::{self, Adm};
 use crate::fixtures::{Wav, db, difference};
 use crate::harness::{Bench, FFMPEG, Peer, same_level, same_samples, verdict};
 use serde_json::Value;
@@ -151,52 +150,5 @@ pub fn loudness(bench: &Bench) {
         &[Peer("ffmpeg", passes)],
         Some(same_samples),
         3.0,
-    );
-}
-
-pub fn objects(bench: &Bench) {
-    const OBJECT_SECONDS: usize = 20;
-    let mut adm = Adm::default();
-    let bed = [1, 2, 3, 4, 0x0a, 0x0b, 0x1c, 0x1d, 0x13, 0x14];
-    adm.common(0x1_1001, &bed);
-    let channels = bed
-        .map(|number| {
-            format!("<audioChannelFormatIDRef>AC_000100{number:02x}</audioChannelFormatIDRef>")
-        })
-        .concat();
-    let pack = format!(
-        "<audioPackFormat audioPackFormatID=\"AP_00011001\" audioPackFormatName=\"Bed\" typeLabel=\"0001\">{channels}</audioPackFormat></audioFormatExtended>"
-    );
-    for object in (0..118).map(f64::from) {
-        let block = |time: f64| {
-            (
-                time,
-                0.05,
-                adm::polar(
-                    (37.0 * object + (20.0 + object) * time) % 360.0 - 180.0,
-                    30.0 + 30.0 * (object + time).sin(),
-                ),
-            )
-        };
-        adm.object(
-            "",
-            &(0..20 * OBJECT_SECONDS).map(|index| block(0.05 * index as f64)).collect::<Vec<_>>(),
-        );
-    }
-    let wav = Wav {
-        extra: adm.chunks(|xml| xml.replace("</audioFormatExtended>", &pack)),
-        ..Wav::int(24, adm.tracks, 0)
-    };
-    wav.write(bench.path("in.wav"), OBJECT_SECONDS * 48_000, |channel, frame| {
-        0.02 * crate::fixtures::noise(channel, frame)
-    });
-    let peer = Peer("ear-render", "ear-render -s 4+7+0 in.wav peer.wav".to_owned());
-    bench.compare(
-        "7.1.2 bed and 118 objects to 7.1.4",
-        "in.wav --to 7.1.4",
-        "wav",
-        &[peer],
-        Some(same_level),
-        20.0,
     );
 }
