@@ -24,6 +24,7 @@ impl<R: Read> Utf8Stream<R> {
     }
 
     /// The next stretch of text. It is empty only at the end.
+    #[inline(never)]
     pub fn next_text(&mut self) -> io::Result<&str> {
         let is_last =
             (&mut self.source).take(STEP_BYTES).read_to_end(&mut self.bytes)? < STEP_BYTES as usize;
@@ -60,6 +61,7 @@ fn decoder_for(start: &[u8]) -> Option<Decoder> {
 }
 
 impl<R: Read> BufRead for Utf8Stream<R> {
+    #[inline]
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.consumed == self.text.len() {
             self.next_text()?;

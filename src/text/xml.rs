@@ -10,7 +10,9 @@ use std::io::BufRead;
 /// An element with its text and children. Comments and the order of mixed content are not kept.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Element {
-    pub name: String,
+    name: String,
+    /// The length of the name's namespace prefix, with its colon.
+    prefix_bytes: usize,
     pub attributes: Vec<(String, String)>,
     pub text: String,
     pub children: Vec<Element>,
@@ -18,17 +20,24 @@ pub struct Element {
 
 impl Element {
     pub fn new(name: &str, text: impl ToString) -> Self {
-        Self { name: name.to_owned(), text: text.to_string(), ..Self::default() }
+        let mut element = Self { text: text.to_string(), ..Self::default() };
+        element.rename(name);
+        element
+    }
+
+    fn rename(&mut self, name: &str) {
+        name.clone_into(&mut self.name);
+        self.prefix_bytes =
+            name.bytes().rposition(|byte| byte == b':').map_or(0, |colon| colon + 1);
     }
 
     /// The name without its namespace prefix.
     pub fn local_name(&self) -> &str {
-        let prefix = self.name.bytes().rposition(|byte| byte == b':');
-        &self.name[prefix.map_or(0, |colon| colon + 1)..]
+        &self.name[self.prefix_bytes..]
     }
 
     pub fn attribute(&self, name: &str) -> Option<&str> {
-        self.attributes.iter().find(|(key, _)| key == name).map(|(_, value)| value.trim())
+        self.attributes.iter().find(|(key, _)| key == name).map(|(_, value)| value.trim_ascii())
     }
 
     pub fn all<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Element> {
@@ -64,7 +73,7 @@ impl Element {
         tag: &BytesStart,
         spare_attributes: &mut Vec<(String, String)>,
     ) -> Result<()> {
-        tag.name().0.clone_into(&mut self.name);
+        self.rename(tag.name().0);
         self.text.clear();
         spare_attributes.append(&mut self.attributes);
         // The duplicate check is quadratic in the number of attributes.
@@ -72,11 +81,15 @@ impl Element {
             let attribute = attribute.map_err(Error::input)?;
             let (mut key, mut value) = spare_attributes.pop().unwrap_or_default();
             attribute.key.0.clone_into(&mut key);
-            attribute
-                .normalized_value(XmlVersion::Implicit1_0)
-                .map_err(Error::input)?
-                .as_ref()
-                .clone_into(&mut value);
+            // Most values are short and plain, and a search for what to replace costs more than this.
+            if attribute.value.bytes().all(|byte| byte >= b' ' && byte != b'&') {
+                attribute.value.as_ref().clone_into(&mut value);
+            } else {
+                value = attribute
+                    .normalized_value(XmlVersion::Implicit1_0)
+                    .map_err(Error::input)?
+                    .into_owned();
+            }
             self.attributes.push((key, value));
         }
         Ok(())
@@ -183,7 +196,7 @@ impl OpenElements {
     fn append(&mut self, text: &str) -> Result<()> {
         let Some(element) = self.open.last_mut() else { return Ok(()) };
         // Indentation between children would otherwise grow with their number.
-        if element.text.is_empty() && text.trim().is_empty() {
+        if element.text.is_empty() && text.trim_ascii().is_empty() {
             return Ok(());
         }
         element.text += text;

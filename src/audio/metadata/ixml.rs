@@ -39,7 +39,9 @@ pub fn rewrite(root: &mut Element, changes: &Changes) -> Vec<&'static str> {
             Element::new("INTERLEAVE_INDEX", number),
             Element::new("NAME", label),
         ];
-        list.children.push(Element { children, ..Element::new("TRACK", "") });
+        let mut track = Element::new("TRACK", "");
+        track.children = children;
+        list.children.push(track);
     }
     root.children.push(list);
     dropped

@@ -4,7 +4,7 @@ use crate::error::{Error, Result, ensure};
 use crate::text::{printable, xml::Element};
 
 pub fn number(text: &str, what: &str) -> Result<f64> {
-    let value = text.trim().parse().ok().filter(|value: &f64| value.abs() <= 1e9);
+    let value = text.trim_ascii().parse().ok().filter(|value: &f64| value.abs() <= 1e9);
     value.ok_or_else(|| Error::input(format!("{what} '{}' is not a number", printable(text))))
 }
 
@@ -12,6 +12,15 @@ pub fn number(text: &str, what: &str) -> Result<f64> {
 pub fn time(element: &Element, attribute: &str) -> Result<Option<f64>> {
     let Some(text) = element.attribute(attribute) else { return Ok(None) };
     let parse = || {
+        // Nearly every time has this form, and there are two in each of millions of blocks.
+        if let &[h1, h2, b':', m1, m2, b':', ..] = text.as_bytes()
+            && [h1, h2, m1, m2].iter().all(u8::is_ascii_digit)
+            && let Ok(seconds @ 0.0..1e6) = text[6..].parse::<f64>()
+        {
+            let [hours, minutes] = [[h1, h2], [m1, m2]]
+                .map(|[tens, ones]| f64::from(10 * (tens - b'0') + ones - b'0'));
+            return Some(60.0 * (60.0 * hours + minutes) + seconds);
+        }
         let (clock, fraction) = match text.split_once('S') {
             Some((count, rate)) => {
                 let (clock, count) = count.split_once('.').unwrap_or(("0", count));
@@ -61,10 +70,9 @@ mod tests {
     #[test]
     fn every_way_of_writing_a_time_is_read() {
         let read = |text: &str| {
-            time(
-                &Element { attributes: vec![("t".into(), text.into())], ..Element::default() },
-                "t",
-            )
+            let mut element = Element::default();
+            element.attributes.push(("t".into(), text.into()));
+            time(&element, "t")
         };
         for (text, seconds) in [
             ("01:02:03.50000", 3723.5),

@@ -111,8 +111,8 @@ impl Vbap {
         let mut gains = vec![0.0; self.points.len()];
         // The ray leaves a convex hull through the plane that it meets first.
         let nearness = |facet: &Facet| facet.normal.dot(&source) / facet.offset;
-        let Some(facet) = self.facets.iter().max_by(|a, b| nearness(a).total_cmp(&nearness(b)))
-        else {
+        let facets = self.facets.iter().map(|facet| (nearness(facet), facet));
+        let Some((_, facet)) = facets.max_by(|a, b| a.0.total_cmp(&b.0)) else {
             return gains;
         };
         let count = facet.corners.len();
