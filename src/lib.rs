@@ -44,10 +44,10 @@ pub use batch::{Batch, BatchItem, BatchOptions, Outcome};
 pub use engine::{Cancel, Processor, ProcessorOptions, Progress};
 pub use error::{Detail, Error, ErrorKind, OptionName, Result, Warning};
 pub use input::{ChannelSource, Info, ProgrammeInfo, inspect, inspect_with_progress};
-pub use matrix::{Export, Matrix};
+pub use matrix::{Export, Filters, Matrix};
 pub use render::{
     ChannelPeak, Dither, Loudness, OnClip, Options, Summary, render, render_with_progress,
 };
-pub use report::{Report, Score};
+pub use report::{EarScore, Report, Score};
 pub use solve::{Cache, CacheEntry, Design, Lfe, Method, Preset, Settings, Solution};
-pub use spatial::{ChannelOrder, Format, Rotation, Speaker};
+pub use spatial::{ChannelOrder, Format, Head, Rotation, Speaker};

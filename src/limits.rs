@@ -41,6 +41,17 @@ pub const OBJECT_STEPS: usize = 10_000_000;
 /// The zones that one object keeps out of at one time.
 pub const ZONES: usize = 64;
 pub const ZONE_SETS: usize = 1_000;
+pub const CAPSULES: usize = 64;
+pub const ARRAY_RADIUS_M: RangeInclusive<f64> = 0.001..=0.25;
+pub const FILTER_RATE: RangeInclusive<u32> = 8_000..=384_000;
+pub const FILTER_TAPS: usize = 100_000;
+/// The taps of all the filters of one matrix together.
+pub const FILTER_SAMPLES: usize = 32 << 20;
+pub const SOFA_BYTES: u64 = 512 * MIB;
+pub const HEAD_DIRECTIONS: RangeInclusive<usize> = 4..=70_000;
+pub const HEAD_TAPS: usize = 65_536;
+/// Directions times ears times taps.
+pub const HEAD_SAMPLES: usize = 40_000_000;
 pub const SCENE_SECONDS: f64 = 86_400.0;
 
 /// Refuses an option outside its limits. `what` names it in the message, as in "a gain".

@@ -6,6 +6,7 @@ use super::header::{Header, LabelSource, ReadContainer};
 use super::loss::Losses;
 use super::read::{Excerpt, Reader, Storage, Verifier};
 use super::registry::READERS;
+use crate::dsp::{self, Planes};
 use crate::error::{Detail, Error, InFile, Result, ensure};
 use crate::{limits, text};
 use std::fs::File;
@@ -100,6 +101,21 @@ impl AudioFile {
             Some(frames) => Ok(frames),
             None => self.read_through(salvage, &mut |_| Ok(())),
         }
+    }
+
+    /// All of a short file, interleaved, at full scale 1. It may have at most `most` samples.
+    pub fn samples(&self, most: usize) -> Result<Vec<f64>> {
+        let (header, frames) = (&self.header, self.count_frames(false)?);
+        ensure!(header.damage.is_empty(), "{}", header.damage.join("; "));
+        ensure!(frames <= (most / header.channels) as u64, "more samples than the limit of {most}");
+        let mut excerpt = self.reader(false).take(0..frames as i64)?;
+        excerpt.load(Vec::new(), &mut Losses::default())?;
+        let mut planes = Planes::<f64>::default();
+        planes.reshape(header.channels, 0..frames as i64);
+        let bytes = excerpt.bytes(0..frames, &mut Losses::default())?;
+        dsp::unpack(dsp::instruction_set(), header.pcm, bytes, &mut planes, 0..header.channels, 0);
+        let sample = |index: usize| planes.plane(index % header.channels)[index / header.channels];
+        Ok((0..frames as usize * header.channels).map(sample).collect())
     }
 
     /// Whether nothing is missing, and the audio matches its signature if it has one.

@@ -8,7 +8,7 @@ use super::read::Codec;
 use crate::dsp::{Coding, Pcm};
 use crate::error::{Result, ensure};
 use crate::limits;
-use crate::spatial::{Ambisonics, Layout, adm_common::TrackEntry};
+use crate::spatial::{Ambisonics, Format, adm_common::TrackEntry};
 use nalgebra::DMatrix;
 use std::ops::Range;
 
@@ -63,9 +63,9 @@ pub struct Labels {
     pub ambisonics: Option<(Ambisonics, LabelSource)>,
     /// Extended AmbiX: from the first stored channels to the full set.
     pub adaptor: Option<DMatrix<f64>>,
-    /// The label of each channel by Apple's layout chunk, or its speakers if it gives angles.
+    /// The label of each channel by Apple's layout chunk, or the format if labels cannot tell it.
     pub names: Vec<String>,
-    pub layout: Option<Layout>,
+    pub format: Option<Format>,
     /// A WAV channel mask, and where it came from.
     pub mask: Option<(u32, LabelSource)>,
 }

@@ -64,6 +64,7 @@ fn remedy(detail: &Detail) -> Option<String> {
         | Detail::WrongChannelCount { channels, candidates, .. } => {
             possible_formats(*channels, candidates)
         }
+        Detail::FilterRate { rate, .. } => format!("make them again with `matrix --rate {rate}`"),
         Detail::Overload { excess_db, .. } => format!(
             "lower --gain by {:.2} dB or more, write --sample-format f32, or give --on-clip clip",
             (excess_db * 100.0).ceil() / 100.0
@@ -84,7 +85,7 @@ fn fixed_remedy(detail: &Detail) -> Option<&'static str> {
         Detail::UnmatchedNames => "say which is which with --in-order",
         Detail::UnclearNames => "--channels takes some of them, and --from says what they are",
         Detail::ChannelsBeside { .. } => "--channels chooses others",
-        Detail::AFormat => "convert it with the maker's software",
+        Detail::AFormat => "leave out --from, or name the microphone, as in --from ambeo",
         Detail::FilesLeftOut { .. } => "to choose the files, list them all",
         Detail::MembersDisagree => "remove the older files, or list those that belong together",
         Detail::StaleMembers { .. } => "remove them, or the set cannot be read back",
@@ -137,6 +138,7 @@ fn flag(option: OptionName) -> &'static str {
         OptionName::Settings => "--preset, --cost, --settings",
         OptionName::Crossovers => "--crossover",
         OptionName::Lfe => "--lfe",
+        OptionName::Hrtf => "--hrtf, --hrtf-eq",
         OptionName::Matrix => "--matrix",
         OptionName::Rate => "--rate",
         OptionName::Gain => "--gain",

@@ -13,6 +13,7 @@ Examples:
   usat-render master.wav --to 5.1 --loudness -23 --true-peak -1 out.flac
   usat-render field.amb --to room.toml --crossover 400 --yaw 90 out.wav
   usat-render Mix.L.wav Mix.R.wav Mix.C.wav --to stereo out.wav
+  usat-render take.wav --from ambeo --to binaural out.wav
   usat-render batch masters --to 5.1 --out-dir delivery
   usat-render report --from ambix5 --to 7.1.4 -o report.html
 
@@ -142,8 +143,8 @@ pub struct DesignArgs {
     /// A settings file: direction clouds, zones, gain limit, starting matrix, costs by band
     #[arg(long, value_name = "FILE")]
     pub settings: Option<PathBuf>,
-    /// Use a saved matrix: our JSON, CSV, IEM JSON, AmbDec or ambix .config
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["method", "preset", "cost", "settings", "lfe", "crossover"])]
+    /// Use a saved matrix: our JSON or WAV, CSV, IEM JSON, AmbDec or ambix .config
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["method", "preset", "cost", "settings", "lfe", "crossover", "hrtf", "hrtf_eq"])]
     pub matrix: Option<PathBuf>,
     /// keep (default; dropped with a warning if the target has none), drop, or fold[:DB]
     #[arg(long, value_name = "CHOICE")]
@@ -163,6 +164,12 @@ pub struct DesignArgs {
     /// Mirror an ambisonic input, before turning it
     #[arg(long, value_name = "AXIS", value_delimiter = ',')]
     pub mirror: Vec<MirrorAxis>,
+    /// The head for --to binaural, as a SOFA file (default: a built-in one)
+    #[arg(long, value_name = "FILE")]
+    pub hrtf: Option<PathBuf>,
+    /// Flatten the diffuse-field response of that head
+    #[arg(long)]
+    pub hrtf_eq: bool,
     /// Neither read nor write the cache of solved matrices
     #[arg(long)]
     pub no_cache: bool,
@@ -265,14 +272,17 @@ pub struct BatchArgs {
 #[derive(Args)]
 pub struct MatrixArgs {
     /// Solve the USAT problem in a JSON file
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["FormatArgs", "method", "preset", "cost", "settings", "matrix", "lfe", "crossover", "yaw", "pitch", "roll", "mirror"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["FormatArgs", "method", "preset", "cost", "settings", "matrix", "lfe", "crossover", "yaw", "pitch", "roll", "mirror", "hrtf", "hrtf_eq", "rate"])]
     pub problem: Option<PathBuf>,
-    /// Write to a file: .csv, .json, .iem.json, .pan, .ambdec or .txt
+    /// Write to a file: .csv, .json, .iem.json, .pan, .ambdec or .txt, and for filters .json or .wav
     #[arg(long, short, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// table, csv, json, iem, pan or ambdec (default: by the file's name, or else table)
     #[arg(long, value_name = "KIND", visible_alias = "format")]
     pub export: Option<Export>,
+    /// The sample rate that filters are designed for (default: 48000)
+    #[arg(long, value_name = "HZ", value_parser = values::rate)]
+    pub rate: Option<u32>,
     #[command(flatten)]
     pub formats: FormatArgs,
     #[command(flatten)]

@@ -55,7 +55,7 @@ pub fn layouts(name: Option<&str>, json: bool) -> CommandResult {
         print(format_args!("{:<12}{:>3}  {shown}", format.name(), labels.len()))?;
     }
     print(
-        "\nOther names: 2.0, 22.2, foa, 1oa … 7oa. With --from, ambix, n3d and fuma take the order from the file.\n`usat-render layouts NAME` shows the angles. A layout file works wherever a name does.",
+        "\nOther names: 2.0, 22.2, foa, 1oa … 7oa. With --from, ambix, n3d and fuma take the order from the file.\nTwo channels: binaural, uhj. Microphones, with --from: a-format, ambeo, h3-vr, em32, zm1.\n`usat-render layouts NAME` shows the angles. A layout file works wherever a name does.",
     )
 }
 

@@ -2,15 +2,15 @@
 
 use super::args::{DesignArgs, FormatArgs, MatrixArgs, ReportArgs};
 use super::plain::one_line;
-use super::terminal::{print, print_json, tell};
+use super::terminal::{Bar, print, print_json, tell};
 use super::{CommandResult, advice, wrong_usage};
 use std::path::Path;
-use usat_render::{Export, Format, Matrix, Report, Result, Rotation, Solution, write_file};
+use usat_render::{Export, Format, Matrix, Method, Report, Result, Rotation, Solution, write_file};
 
 const NOT_TEXT: [&str; 9] = ["pdf", "png", "html", "xml", "xlsx", "wav", "flac", "mat", "npy"];
 
 enum Request {
-    Saved(Matrix),
+    Saved(Box<Matrix>),
     Between(Format, Format),
 }
 
@@ -20,7 +20,9 @@ fn request(formats: &FormatArgs, design: &DesignArgs) -> Result<Request> {
         (_, Some(_)) if design.design()?.rotation != Rotation::default() => {
             wrong_usage("a saved matrix is shown as it is; turn the input when you render")
         }
-        ([from, to], Some(saved)) => saved.fitted(from.as_ref(), to.as_ref()).map(Request::Saved),
+        ([from, to], Some(saved)) => {
+            Ok(Request::Saved(Box::new(saved.fitted(from.as_ref(), to.as_ref())?)))
+        }
         ([Some(from), Some(to)], None) => Ok(Request::Between(from, to)),
         _ => wrong_usage("give both --from and --to, or a file with --matrix"),
     }
@@ -43,7 +45,7 @@ fn export_named_by(path: &Path) -> Option<Export> {
 fn export_for(path: &Path, asked: Option<Export>) -> Export {
     let named = export_named_by(path);
     let Some(export) = asked.or(named) else {
-        let endings = ".csv, .json, .iem.json, .pan, .ambdec or .txt";
+        let endings = ".csv, .json, .iem.json, .pan, .ambdec, .txt or .wav";
         wrong_usage(&format!("{}: end the name in {endings}, or give --export", path.display()))
     };
     // Every export is text, and IEM's is JSON.
@@ -73,14 +75,21 @@ fn warn_of_name(path: &Path, content: impl std::fmt::Display) {
 pub fn matrix(args: &MatrixArgs) -> CommandResult {
     let output = args.output.as_deref().filter(|&path| path != Path::new("-"));
     let on_screen = if args.general.json { Export::Json } else { Export::Table };
-    let export =
-        output.map_or(args.export.unwrap_or(on_screen), |path| export_for(path, args.export));
+    let wav = output.filter(|path| args.export.is_none() && has_extension(path, &["wav"]));
+    let export = match output {
+        Some(path) if wav.is_none() => export_for(path, args.export),
+        _ => args.export.unwrap_or(on_screen),
+    };
     let (matrix, cost) = match &args.problem {
         Some(path) => Solution::of_problem_file(path)
             .map(|solution| (solution.matrix, Some(solution.cost)))?,
         None => match request(&args.formats, &args.design)? {
-            Request::Saved(matrix) => (matrix, None),
-            Request::Between(from, to) => (args.design.design()?.matrix(&from, &to)?, None),
+            Request::Saved(matrix) => (*matrix, None),
+            Request::Between(from, to) => {
+                let (mut design, bar) = (args.design.design()?, Bar::new(args.general.quiet));
+                design.rate = args.rate;
+                (design.matrix_with_progress(&from, &to, &|progress| bar.show(progress))?, None)
+            }
         },
     };
     let text = |export: Export| exported(&matrix, export, cost);
@@ -90,10 +99,14 @@ pub fn matrix(args: &MatrixArgs) -> CommandResult {
     let Some(path) = output else { return print(text(export)?.trim_end()) };
     let inputs: Vec<&Path> =
         args.formats.paths(&args.design).into_iter().chain(args.problem.as_deref()).collect();
-    write_file(path, &text(export)?, args.general.force, &inputs)?;
+    match wav {
+        Some(_) => matrix.write_wav(path, args.general.force, &inputs)?,
+        None => write_file(path, &text(export)?, args.general.force, &inputs)?,
+    }
+    let kind = if wav.is_some() { "WAV".to_owned() } else { export.to_string() };
     if !args.general.quiet {
         tell(format_args!(
-            "wrote {} as {export}{}",
+            "wrote {} as {kind}{}",
             path.display(),
             cost.map(|cost| format!(", cost {cost:.6}")).unwrap_or_default()
         ));
@@ -113,7 +126,14 @@ fn exported(matrix: &Matrix, export: Export, cost: Option<f64>) -> Result<String
 pub fn report(args: &ReportArgs) -> CommandResult {
     let report = match request(&args.formats, &args.design)? {
         Request::Saved(matrix) => Report::of_matrix(&matrix)?,
-        Request::Between(from, to) => Report::new(&args.design.design()?, &from, &to)?,
+        Request::Between(from, to) => {
+            let (design, bar) = (args.design.design()?, Bar::new(args.general.quiet));
+            // Solving first shows its progress. The report then finds the result in memory.
+            if design.method == Method::Usat {
+                design.matrix_with_progress(&from, &to, &|progress| bar.show(progress))?;
+            }
+            Report::new(&design, &from, &to)?
+        }
     };
     match args.output.as_deref() {
         Some(path) if path == Path::new("-") => return print(report.html().trim_end()),

@@ -2,7 +2,7 @@
 
 use super::args::{DesignArgs, FormatArgs, MirrorAxis, RenderArgs};
 use std::path::Path;
-use usat_render::{Cache, ChannelOrder, Design, Format, Matrix, Options, Result, Settings};
+use usat_render::{Cache, ChannelOrder, Design, Format, Head, Matrix, Options, Result, Settings};
 
 impl FormatArgs {
     fn parsed(&self) -> Result<[Option<Format>; 2]> {
@@ -33,7 +33,12 @@ impl FormatArgs {
     pub fn paths<'a>(&'a self, design: &'a DesignArgs) -> Vec<&'a Path> {
         let formats = [&self.from, &self.to].into_iter().flatten().map(Path::new);
         formats
-            .chain([&design.settings, &design.matrix].into_iter().flatten().map(Path::new))
+            .chain(
+                [&design.settings, &design.matrix, &design.hrtf]
+                    .into_iter()
+                    .flatten()
+                    .map(Path::new),
+            )
             .collect()
     }
 }
@@ -56,6 +61,8 @@ impl DesignArgs {
         [rotation.mirror_front_back, rotation.mirror_left_right, rotation.mirror_up_down] =
             [MirrorAxis::FrontBack, MirrorAxis::LeftRight, MirrorAxis::UpDown]
                 .map(|axis| self.mirror.contains(&axis));
+        design.hrtf = self.hrtf.as_ref().map(Head::load).transpose()?;
+        design.hrtf_eq = self.hrtf_eq;
         if self.no_cache {
             design.cache = Cache::in_memory();
         }

@@ -3,10 +3,7 @@
 //! Bands are differences of these low-passes, so they sum to the input exactly.
 
 use super::planes::{Planes, Sample};
-use super::{Span, windowed_sinc};
-use realfft::num_complex::Complex;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
-use std::sync::Arc;
+use super::{Span, Transform, whole_blocks, windowed_sinc};
 
 /// Half the length of a filter, in periods of its crossover. With the window below, the
 /// transition is within an octave on either side, and the stopband 80 dB down.
@@ -43,8 +40,7 @@ impl BandGrid {
 
     /// The whole blocks that cover `wanted`.
     pub fn output_span(self, wanted: Span) -> Span {
-        let hop = self.hop() as i64;
-        wanted.start.div_euclid(hop) * hop..(wanted.end + hop - 1).div_euclid(hop) * hop
+        whole_blocks(wanted, self.hop())
     }
 
     /// The input that is needed to filter `wanted`.
@@ -61,14 +57,10 @@ fn half_width(hz: f64, rate: u32) -> usize {
 
 /// The low-pass of each crossover, with the buffers of one thread.
 pub struct BandSplit<T> {
-    forward: Arc<dyn RealToComplex<T>>,
-    inverse: Arc<dyn ComplexToReal<T>>,
+    transform: Transform<T>,
     /// Zero-phase, so real, and scaled for the unnormalised transforms.
     responses: Vec<Vec<T>>,
     grid: BandGrid,
-    block: Vec<T>,
-    spectrum: Vec<Complex<T>>,
-    scratch: Vec<Complex<T>>,
 }
 
 impl<T: Sample> BandSplit<T> {
@@ -76,7 +68,7 @@ impl<T: Sample> BandSplit<T> {
     pub fn new(crossovers_hz: &[f64], rate: u32) -> Self {
         let grid = BandGrid::new(crossovers_hz, rate);
         let size = grid.size();
-        let design = RealFftPlanner::<f64>::new().plan_fft_forward(size);
+        let mut design = Transform::<f64>::new(size);
         let response = |&hz: &f64| {
             let half = half_width(hz, rate);
             let mut taps = vec![0.0; size];
@@ -85,23 +77,13 @@ impl<T: Sample> BandSplit<T> {
                     windowed_sinc(offset as f64, hz / f64::from(rate), half as f64, KAISER_BETA);
                 taps[(size - offset) % size] = taps[offset];
             }
-            let mut spectrum = design.make_output_vec();
-            design.process(&mut taps, &mut spectrum).expect("the buffers have the plan's sizes");
+            let spectrum = design.of_taps(taps);
             spectrum.iter().map(|bin| T::of(bin.re / spectrum[0].re / size as f64)).collect()
         };
-        let mut planner = RealFftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
         Self {
             responses: crossovers_hz.iter().map(response).collect(),
             grid,
-            block: forward.make_input_vec(),
-            spectrum: forward.make_output_vec(),
-            scratch: vec![
-                Complex::new(T::default(), T::default());
-                forward.get_scratch_len().max(inverse.get_scratch_len())
-            ],
-            forward,
-            inverse,
+            transform: Transform::new(size),
         }
     }
 
@@ -125,19 +107,13 @@ impl<T: Sample> BandSplit<T> {
 
     /// One block, convolved round the circle with the filter of a crossover.
     fn low_pass(&mut self, crossover: usize, source: &[T]) -> &[T] {
-        self.block.copy_from_slice(source);
-        self.forward
-            .process_with_scratch(&mut self.block, &mut self.spectrum, &mut self.scratch)
-            .expect("the buffers have the plan's sizes");
-        for (bin, &gain) in self.spectrum.iter_mut().zip(&self.responses[crossover]) {
-            *bin = Complex::new(bin.re * gain, bin.im * gain);
+        let transform = &mut self.transform;
+        transform.block.copy_from_slice(source);
+        transform.forward();
+        for (bin, &gain) in transform.spectrum.iter_mut().zip(&self.responses[crossover]) {
+            (bin.re, bin.im) = (bin.re * gain, bin.im * gain);
         }
-        // The one other error is an imaginary part at 0 Hz, which the transform ignores.
-        let _ = self.inverse.process_with_scratch(
-            &mut self.spectrum,
-            &mut self.block,
-            &mut self.scratch,
-        );
-        &self.block
+        transform.inverse();
+        &transform.block
     }
 }

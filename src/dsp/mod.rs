@@ -4,6 +4,7 @@
 //! any stretch of a file, and makes the result independent of how the file was cut up.
 
 mod bands;
+mod convolve;
 mod loudness;
 mod mix;
 mod pack;
@@ -13,22 +14,25 @@ mod random;
 mod resample;
 mod simd;
 mod sinc;
+mod transform;
 mod true_peak;
 mod unpack;
 
 pub use bands::{BandGrid, BandSplit};
+pub use convolve::{Convolver, FilterBank, FilterGrid};
 pub use loudness::LoudnessMeter;
 pub use mix::{Mixer, add_ramped};
 pub use pack::pack;
-pub use planes::{Planes, Sample, Span};
+pub use planes::{Planes, Sample, Span, whole_blocks};
 pub use quantise::{Extremes, Quantiser};
 pub use resample::{Resampler, Resampling};
+pub use transform::Transform;
 pub use true_peak::TruePeak;
 pub use unpack::{Coding, LARGEST_SAMPLE, Pcm, silence_invalid, unpack};
 
 pub use simd::instruction_set;
 
-use random::scramble;
-use sinc::windowed_sinc;
+pub use random::scramble;
+pub use sinc::windowed_sinc;
 #[cfg(test)]
 use {random::noise, simd::instruction_sets};

@@ -5,6 +5,12 @@ use fearless_simd::{SimdFloatElement, f32x4, i32x4, prelude::*};
 /// A stretch of frames. It may reach past either end of a file, where there is silence.
 pub type Span = std::ops::Range<i64>;
 
+/// The blocks of `hop` frames, counted from frame 0, that cover a span.
+pub fn whole_blocks(span: Span, hop: usize) -> Span {
+    let hop = hop as i64;
+    span.start.div_euclid(hop) * hop..(span.end + hop - 1).div_euclid(hop) * hop
+}
+
 /// The working precision: `f32`, or `f64` where the output holds more than 24 bits.
 pub trait Sample: SimdFloatElement + rubato::Sample + PartialOrd {
     fn of(value: f64) -> Self;

@@ -1,12 +1,13 @@
-//! Puts stages into a chain, in their order: the mix, its bands, the sample rate, the room.
+//! Puts stages into a chain, in their order: the mix, its bands or filters, the sample rate, the room.
 
 use super::Chain;
 use super::chain::Treatment;
 use super::stage::Stage;
-use super::stages::{Bands, Delay, Mix, ObjectMix, Resample};
+use super::stages::{Bands, Convolve, Delay, Mix, ObjectMix, Resample};
 use crate::dsp::Resampling;
 use crate::error::{Detail, Error, Result, Warning, ensure};
 use crate::limits;
+use crate::matrix::{Filters, Matrix};
 use crate::objects::Mixdown;
 use crate::spatial::Format;
 use nalgebra::DMatrix;
@@ -26,8 +27,37 @@ pub enum Alignment {
 }
 
 impl Chain {
+    /// For audio at `rate` Hz.
+    pub fn of_matrix(matrix: &Matrix, rate: u32) -> Result<Self> {
+        let Some(filters) = &matrix.filters else {
+            return Self::of_gains(&matrix.bands, &matrix.crossovers_hz, rate);
+        };
+        if filters.rate() != rate {
+            let text =
+                format!("the audio is at {rate} Hz, and the filters are for {} Hz", filters.rate());
+            return Err(Error::input(text).with(Detail::FilterRate { rate }));
+        }
+        // A channel that goes nowhere is not worth a transform.
+        let (gains, inputs) = (&matrix.bands[0], filters.shape().1);
+        let used: Vec<usize> =
+            (0..inputs).filter(|&input| input == 0 || gains.column(input).amax() > 0.0).collect();
+        let picking = DMatrix::identity(inputs, inputs).select_rows(&used);
+        let filters = filters.after(&picking.transpose());
+        let mut chain = Self::of_gains(&[picking], &[], rate)?;
+        chain.convolve(filters);
+        Ok(chain)
+    }
+
+    fn convolve(&mut self, filters: Filters) {
+        let (gains, inputs) = (filters.broadband_gains(), filters.shape().1);
+        let is_fed: Vec<bool> = (0..inputs).map(|input| !self.is_silent(input)).collect();
+        let sounds =
+            |output: usize| (0..inputs).any(|input| is_fed[input] && gains[(output, input)] > 0.0);
+        self.push_mixing(Convolve::new(filters), sounds);
+    }
+
     /// `bands` are outputs × inputs, the lowest first, with a crossover between each two.
-    pub fn of_matrix(bands: &[DMatrix<f64>], crossovers_hz: &[f64], rate: u32) -> Result<Self> {
+    pub fn of_gains(bands: &[DMatrix<f64>], crossovers_hz: &[f64], rate: u32) -> Result<Self> {
         if let Some(hz) = crossovers_hz.last() {
             ensure!(
                 *hz < HIGHEST_CROSSOVER * f64::from(rate),
@@ -53,13 +83,15 @@ impl Chain {
     }
 
     /// `inputs` counts the channels of the source, whether or not a track uses them.
-    pub fn of_objects(mixdown: Mixdown, inputs: usize) -> Self {
+    pub fn of_objects(mut mixdown: Mixdown, inputs: usize) -> Self {
+        let filters = std::mem::take(&mut mixdown.filters);
         let treatment = |channel| {
             if mixdown.reaches(channel) { Treatment::Processed } else { Treatment::Silent }
         };
         let treatments = (0..mixdown.outputs).map(treatment).collect();
         let mut chain = Self::new(inputs, vec![Box::new(ObjectMix(Arc::new(mixdown)))], treatments);
         chain.least_tile_frames = OBJECT_TILE_FRAMES;
+        filters.into_iter().for_each(|filters| chain.convolve(filters));
         chain
     }
 

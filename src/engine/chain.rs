@@ -50,6 +50,19 @@ impl Chain {
         self.stages.push(Box::new(stage));
     }
 
+    /// Adds a stage that makes new channels out of all of them. `sounds` tells which it feeds.
+    pub(super) fn push_mixing(
+        &mut self,
+        stage: impl Stage + 'static,
+        sounds: impl Fn(usize) -> bool,
+    ) {
+        let treatment =
+            |channel| if sounds(channel) { Treatment::Processed } else { Treatment::Silent };
+        self.treatments = (0..stage.outputs()).map(treatment).collect();
+        self.trims = vec![1.0; stage.outputs()];
+        self.stages.push(Box::new(stage));
+    }
+
     pub fn inputs(&self) -> usize {
         self.inputs
     }

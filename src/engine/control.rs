@@ -23,6 +23,8 @@ pub struct Progress {
 pub enum Activity {
     /// The object metadata of a master.
     Reading,
+    /// Filters, in steps of the optimiser.
+    Designing,
     Measuring,
     Rendering,
     /// A whole batch.
@@ -33,6 +35,7 @@ impl Progress {
     pub(crate) fn new(activity: Activity, done: u64, total: Option<u64>) -> Self {
         let stage = match activity {
             Activity::Reading => "reading",
+            Activity::Designing => "designing",
             Activity::Measuring => "measuring",
             Activity::Rendering => "rendering",
             Activity::Converting => "converting",

@@ -61,7 +61,7 @@ pub struct Processor {
 }
 
 impl Processor {
-    /// For audio at `rate` Hz.
+    /// For audio at `rate` Hz, which must be the rate of the matrix's filters, if it has any.
     pub fn new(matrix: &Matrix, rate: u32) -> Result<Self> {
         Self::with_options(matrix, rate, &ProcessorOptions::default())
     }
@@ -74,7 +74,7 @@ impl Processor {
             limits::check(OptionName::Rate, "a rate", rate, limits::RESAMPLED_RATE)?;
         }
         let output_rate = options.rate.unwrap_or(rate);
-        let mut chain = Chain::of_matrix(&matrix.bands, &matrix.crossovers_hz, rate)?;
+        let mut chain = Chain::of_matrix(matrix, rate)?;
         if let Some(ratio) = Chain::resampling(rate, output_rate)? {
             chain.resample(ratio);
         }
@@ -121,7 +121,7 @@ impl Processor {
         self.chain.outputs()
     }
 
-    /// The output frames by which the signal is late: 0 without bands or a change of rate.
+    /// The output frames by which the signal is late: 0 without bands, filters or a change of rate.
     pub fn latency(&self) -> usize {
         self.latency as usize
     }

@@ -27,6 +27,8 @@ pub enum OptionName {
     Crossovers,
     /// `design.lfe`
     Lfe,
+    /// `design.hrtf` and `design.hrtf_eq`
+    Hrtf,
     /// `matrix`
     Matrix,
     /// `rate`
@@ -81,6 +83,12 @@ pub enum Detail {
         name: String,
         /// The built-in formats that may have been meant.
         suggestions: Vec<String>,
+    },
+    /// Filters were designed for another sample rate than the input's.
+    #[non_exhaustive]
+    FilterRate {
+        /// The input's, in Hz.
+        rate: u32,
     },
     /// A file that was given as a layout holds only a matrix.
     NotALayout,
@@ -216,6 +224,11 @@ pub enum Detail {
     },
     /// The input's layout has distances, whose alignment is not undone.
     InputStaysAligned,
+
+    /// A measured head lacks something, or only a part of it is used.
+    HeadIncomplete,
+    /// The input is made for headphones, and is treated as stereo.
+    AlreadyBinaural,
 
     // Levels.
     /// Integer output would overload. As a warning, the gain was lowered by `excess_db`.

@@ -47,7 +47,7 @@ pub struct Info {
     pub layout_source: Option<String>,
     /// What each stored channel is taken for, if there is a format.
     pub sources: Vec<ChannelSource>,
-    /// What is known of channels that cannot be rendered as they are, such as `A-format`.
+    /// What is known of channels that cannot be rendered as they are, such as `mid/side stereo`.
     pub recognised_as: Option<String>,
     /// For an unlabelled file, the built-in formats with its number of channels.
     pub candidates: Vec<String>,

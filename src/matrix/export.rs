@@ -1,6 +1,6 @@
 //! Matrices as files for other tools, and for ourselves.
 
-use super::import::MATRIX_FORMAT;
+use super::filter_file::{self, MATRIX_FORMAT};
 use super::{Matrix, rows::rows};
 use crate::error::{Error, Result, ensure_usage};
 use crate::spatial::{Ambisonics, Convention, Feed, ambdec::AmbDec, mask};
@@ -30,6 +30,15 @@ named_choices!(Export, "export format", { "table" => Table, "csv" => Csv, "json"
 impl Matrix {
     /// The text of a file in the given format, or an error if that format cannot hold the matrix.
     pub fn export(&self, format: Export) -> Result<String> {
+        match (&self.filters, format) {
+            (None, _) | (_, Export::Table) => {}
+            (Some(filters), Export::Json) => return Ok(filter_file::to_json(self, filters)? + "\n"),
+            _ => {
+                return Err(Error::usage(format!(
+                    "{format} holds gains, and this matrix has filters; write them as JSON or WAV"
+                )));
+            }
+        }
         let one_band = matches!(format, Export::Csv | Export::Iem | Export::Pan);
         ensure_usage!(
             !one_band || self.bands.len() == 1,

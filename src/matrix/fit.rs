@@ -48,9 +48,7 @@ impl Matrix {
             let change = played.component_div(&weights.diagonal(own, own.order()));
             adapter = DMatrix::from_diagonal(&change) * adapter;
         }
-        for band in &mut self.bands {
-            *band = &*band * &adapter;
-        }
+        self.mix_inputs(&adapter);
         self.from = from.clone();
         Ok(())
     }
@@ -67,9 +65,7 @@ impl Matrix {
                 to.channel_count()
             )));
         };
-        for band in &mut self.bands {
-            *band = &adapter * &*band;
-        }
+        self.mix_outputs(&adapter);
         self.to = to.clone();
         Ok(())
     }
@@ -121,6 +117,9 @@ fn adapter(from: &Format, to: &Format) -> Option<DMatrix<f64>> {
         (Kind::Speakers(from), Kind::Speakers(to)) => {
             let places = to.places_in(from).or_else(|| to.under_other_name()?.places_in(from))?;
             Some(identity.select_rows(&places))
+        }
+        (Kind::Array(_), Kind::Array(_)) => {
+            Some(identity.select_rows(&from.channels_named(&to.labels())?))
         }
         (Kind::Discrete(_), _) | (_, Kind::Discrete(_)) => {
             (count == to.channel_count()).then_some(identity)

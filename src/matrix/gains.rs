@@ -1,12 +1,14 @@
 //! A finished transcoding matrix, with the formats that it joins.
 
+use super::Filters;
 use super::rows::rows;
 use crate::error::{Result, Warning, ensure};
 use crate::limits;
 use crate::spatial::{Ambisonics, Format, Kind, ambisonics};
 use nalgebra::DMatrix;
 
-/// The gains from every input channel to every output channel, LFE included, for each band.
+/// The gains from every input channel to every output channel, LFE included, for each band. For
+/// headphones, microphones and UHJ it holds [`Filters`] instead.
 ///
 /// It displays as a labelled table in dB.
 #[derive(Debug, Clone)]
@@ -16,6 +18,8 @@ pub struct Matrix {
     /// Outputs × inputs, the lowest band first.
     pub(crate) bands: Vec<DMatrix<f64>>,
     pub(crate) crossovers_hz: Vec<f64>,
+    /// With these, there is one band, which holds their broadband gains and is only for show.
+    pub(crate) filters: Option<Filters>,
     /// How it came to be, for the summary.
     pub(crate) origin: String,
     warnings: Vec<Warning>,
@@ -111,6 +115,7 @@ impl Matrix {
             to,
             bands,
             crossovers_hz,
+            filters: None,
             origin,
             warnings: Vec::new(),
             notes: Vec::new(),
@@ -132,6 +137,43 @@ impl Matrix {
         )
     }
 
+    pub(crate) fn of_filters(
+        from: Format,
+        to: Format,
+        filters: Filters,
+        origin: String,
+    ) -> Result<Self> {
+        let matrix = Self::new(from, to, vec![filters.broadband_gains()], Vec::new(), origin)?;
+        Ok(Self { filters: Some(filters), ..matrix })
+    }
+
+    /// Puts `gains` in front of it. The caller sees to the input format.
+    pub(crate) fn mix_inputs(&mut self, gains: &DMatrix<f64>) {
+        self.change(|band| band * gains, |filters| filters.after(gains));
+    }
+
+    /// Puts `gains` behind it. The caller sees to the output format.
+    pub(crate) fn mix_outputs(&mut self, gains: &DMatrix<f64>) {
+        self.change(|band| gains * band, |filters| filters.before(gains));
+    }
+
+    fn change(
+        &mut self,
+        band: impl Fn(&DMatrix<f64>) -> DMatrix<f64>,
+        filters: impl Fn(&Filters) -> Filters,
+    ) {
+        self.filters = self.filters.as_ref().map(filters);
+        self.bands = match &self.filters {
+            Some(filters) => vec![filters.broadband_gains()],
+            None => self.bands.iter().map(band).collect(),
+        };
+    }
+
+    /// The filters, if the conversion depends on frequency in more than bands.
+    pub fn filters(&self) -> Option<&Filters> {
+        self.filters.as_ref()
+    }
+
     /// The input format.
     pub fn from_format(&self) -> &Format {
         &self.from
@@ -147,7 +189,8 @@ impl Matrix {
         &self.crossovers_hz
     }
 
-    /// The linear gains, indexed by band, output channel and input channel.
+    /// The linear gains, indexed by band, output channel and input channel. With
+    /// [`Self::filters`], each is the gain of a filter for white noise.
     pub fn gains(&self) -> Vec<Vec<Vec<f64>>> {
         self.bands.iter().map(rows).collect()
     }

@@ -1,7 +1,9 @@
 //! Matrices from files: our JSON, CSV, IEM decoders and transformations, AmbDec presets and ambix decoders.
 
+use super::filter_file::{self, FILTER_VERSION, MATRIX_FORMAT};
 use super::gains::OrderWeights;
 use super::{Matrix, ambix_config, from_rows};
+use crate::audio::AudioFile;
 use crate::error::{Error, InFile, Result, ensure};
 use crate::spatial::{
     Ambisonics, Convention, Format, Kind, Spelled, StoredFormat, ambdec, iem_layout, names,
@@ -11,9 +13,6 @@ use nalgebra::DMatrix;
 use serde::Deserialize;
 use serde_json::Value;
 use std::path::Path;
-
-/// The value of the `format` key of our matrix files.
-pub const MATRIX_FORMAT: &str = "usat-matrix";
 
 #[derive(Deserialize)]
 struct MatrixFile {
@@ -41,7 +40,9 @@ impl Matrix {
     /// Reads a matrix file of any supported kind, known by its content.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let mut matrix = read(path).map_err(Error::blaming_input).in_file(path)?;
+        let is_audio = path.is_file() && AudioFile::looks_like_audio(path);
+        let read = if is_audio { filter_file::from_wav(path) } else { read(path).in_file(path) };
+        let mut matrix = read.map_err(Error::blaming_input)?;
         matrix.origin = format!("from {}", path.display());
         Ok(matrix)
     }
@@ -92,10 +93,16 @@ fn table(table: text::csv::Table) -> Result<Matrix> {
 }
 
 fn ours(file: &Value) -> Result<Matrix> {
-    text::check_version(
-        Option::deserialize(&file["version"]).map_err(Error::input)?,
-        "matrix file",
-    )?;
+    match Option::deserialize(&file["version"]).map_err(Error::input)?.unwrap_or(1) {
+        1 => {}
+        FILTER_VERSION => return filter_file::from_json(file),
+        version => {
+            let text = format!(
+                "matrix file version {version} is unknown; this release reads versions 1 and {FILTER_VERSION}, so upgrade usat-render"
+            );
+            return Err(Error::input(text));
+        }
+    }
     let file = MatrixFile::deserialize(file).map_err(Error::input)?;
     let bands = file
         .matrix

@@ -2,6 +2,8 @@
 
 mod ambix_config;
 mod export;
+mod filter_file;
+mod filters;
 mod fit;
 mod gains;
 mod import;
@@ -9,5 +11,6 @@ mod rows;
 mod table;
 
 pub use export::Export;
+pub use filters::Filters;
 pub use gains::{Matrix, OrderWeights, check_crossovers};
 pub use rows::from_rows;

@@ -25,6 +25,13 @@ impl fmt::Display for Matrix {
         let (inputs, outputs) = (self.from.labels(), self.to.labels());
         let (margin, width) = (widest(&outputs), widest(&inputs).max(6) + 1);
         writeln!(f, "{} to {} ({})", self.from.name(), self.to.name(), self.origin)?;
+        if let Some(filters) = &self.filters {
+            let (rate, _, length) = filters.timing();
+            writeln!(
+                f,
+                "Filters of {length} taps at {rate} Hz, shown by their gain for white noise."
+            )?;
+        }
         write!(f, "Gains in dB, one row for each output. '.' is silence, '*' inverted polarity.")?;
         for (band, gains) in self.bands.iter().enumerate() {
             if self.bands.len() > 1 {

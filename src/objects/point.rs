@@ -52,6 +52,8 @@ pub struct Point {
     pub divergence: Divergence,
     /// Snap to the nearest speaker, if it is within this distance.
     pub lock_within: Option<f32>,
+    /// The share of its power that is decorrelated.
+    pub diffuse: f32,
     /// The speakers that it keeps out of.
     pub zones: ZoneSet,
 }
@@ -64,6 +66,7 @@ impl Point {
             extent: Extent::default(),
             divergence: Divergence::default(),
             lock_within: None,
+            diffuse: 0.0,
             zones: ZoneSet::NONE,
         }
     }

@@ -111,8 +111,12 @@ fn input_loudness(trip: Trip) -> Result<Option<f64>> {
     let channels = input.channels();
     let (format, chain) = if let Content::Objects(programme) = &identity.content {
         let reference: Format = REFERENCE_LAYOUT.parse()?;
-        let design = Design { cache: trip.plan.options.design.cache.clone(), ..Design::default() };
-        let mixdown = Mixdown::new(programme.clone(), &design, &reference)?;
+        let design = Design {
+            cache: trip.plan.options.design.cache.clone(),
+            rate: Some(input.rate()),
+            ..Design::default()
+        };
+        let mixdown = Mixdown::new(programme.clone(), &design, &reference, &|_, _| {})?;
         (reference, Chain::of_objects(mixdown, channels))
     } else {
         let format = identity
@@ -123,7 +127,7 @@ fn input_loudness(trip: Trip) -> Result<Option<f64>> {
         let gains = identity
             .stored_to_format(channels)
             .unwrap_or_else(|| DMatrix::identity(channels, channels));
-        (format, Chain::of_matrix(&[gains], &[], input.rate())?)
+        (format, Chain::of_gains(&[gains], &[], input.rate())?)
     };
     let meter = Meter::for_format(&format, input.rate()).in_file(&input.name)?;
     Ok(measure(Trip { chain: &chain, ..trip }, Some(meter), 1.0)?.lufs)

@@ -4,7 +4,7 @@ use super::trip::Trip;
 use crate::dsp::{self, Extremes, LoudnessMeter, Planes, Quantiser, TruePeak};
 use crate::engine::{Activity, Sink};
 use crate::error::{Error, Result};
-use crate::spatial::{Direction, Format, Kind};
+use crate::spatial::{Body, Direction, Format, Kind};
 use std::sync::{Mutex, PoisonError};
 
 /// ITU-R BS.1770 weights the power of a speaker beside the listener by this.
@@ -51,6 +51,17 @@ fn weighted_channels(format: &Format) -> Option<Vec<(usize, f32)>> {
         Kind::HeadLocked(set) => {
             let pair = [set.acns.len(), set.acns.len() + 1].map(|channel| (channel, 1.0));
             Some([weighted_channels(&set.clone().into())?, pair.to_vec()].concat())
+        }
+        Kind::Binaural | Kind::Uhj => Some(vec![(0, 1.0), (1, 1.0)]),
+        // The capsules' mean power, scaled to the pressure that W would have.
+        Kind::Array(array) => {
+            let count = array.capsules.len();
+            let diffuse_power = match array.body {
+                Body::Open { omni_share } => omni_share.powi(2) + (1.0 - omni_share).powi(2) / 3.0,
+                Body::Rigid => 1.0,
+            };
+            let weight = (count as f64 * diffuse_power).sqrt().recip() as f32;
+            Some((0..count).map(|channel| (channel, weight)).collect())
         }
         _ => None,
     }

@@ -1,5 +1,6 @@
 //! One request, from files to files: plan it, measure if asked, write, and sum up.
 
+mod designing;
 mod file_sink;
 mod levels;
 mod meter;

@@ -179,11 +179,20 @@ impl Options {
 
     fn check_matrix_is_left_alone(&self) -> Result<()> {
         let design = &self.design;
-        if design.method == Method::Usat && !design.tunes_usat() && design.lfe == Lfe::Keep {
+        if design.method == Method::Usat
+            && !design.tunes_usat()
+            && design.lfe == Lfe::Keep
+            && !design.sets_head()
+        {
             return Ok(());
         }
-        let options =
-            vec![OptionName::Method, OptionName::Settings, OptionName::Crossovers, OptionName::Lfe];
+        let options = vec![
+            OptionName::Method,
+            OptionName::Settings,
+            OptionName::Crossovers,
+            OptionName::Lfe,
+            OptionName::Hrtf,
+        ];
         Err(Error::usage("a saved matrix is applied as it is")
             .with(Detail::Inapplicable { options }))
     }

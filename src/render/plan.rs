@@ -41,12 +41,12 @@ impl<'a> Plan<'a> {
         let mut warnings = identity.warnings.clone();
         let rate = options.rate.unwrap_or(input.rate());
         let resampling = Chain::resampling(input.rate(), rate).in_file(&input.name)?;
-        let own = OwnChunk { format: to.clone(), member: None, recipe, audio: None };
+        let own = OwnChunk { recipe, ..OwnChunk::new(to.clone()) };
         let outputs = Outputs::new(input, output, own, options, &mut warnings)?;
 
         // Solving may take a while, so it comes after every check that is quick.
         let Routing { mut chain, method, warnings: routing_warnings } =
-            Routing::new(input, &mut identity, options, &to)?;
+            Routing::new(input, &mut identity, options, &to, watcher)?;
         warnings.extend(routing_warnings);
         if let Some(ratio) = resampling {
             chain.resample(ratio);

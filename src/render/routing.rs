@@ -1,13 +1,14 @@
 //! How the input's channels reach the target: by a matrix, or by panning its objects.
 
 use super::Options;
-use crate::engine::Chain;
+use super::designing::steps_for;
+use crate::engine::{Chain, Watcher};
 use crate::error::{Detail, Error, InFile, Result, Warning};
 use crate::input::{self, Content, Evidence, Identity, Input};
 use crate::matrix::Matrix;
 use crate::objects::Mixdown;
+use crate::solve::Design;
 use crate::spatial::{Format, Kind};
-use nalgebra::DMatrix;
 
 pub struct Routing {
     pub chain: Chain,
@@ -23,10 +24,13 @@ impl Routing {
         identity: &mut Identity,
         options: &Options,
         to: &Format,
+        watcher: Watcher,
     ) -> Result<Self> {
-        let matrix = match (&identity.content, &options.matrix) {
+        let design = Design { rate: Some(input.rate()), ..options.design.clone() };
+        let mut matrix = match (&identity.content, &options.matrix) {
             (Content::Objects(programme), None) => {
-                let mut mixdown = Mixdown::new(programme.clone(), &options.design, to)?;
+                let mut mixdown =
+                    Mixdown::new(programme.clone(), &design, to, &steps_for(watcher))?;
                 let (method, warnings) =
                     (mixdown.description.clone(), std::mem::take(&mut mixdown.warnings));
                 return Ok(Self {
@@ -44,7 +48,7 @@ impl Routing {
                     .with(Detail::ObjectsNeedPanning)
                     .in_file(&input.name));
             }
-            (Content::Channels(from), None) => options.design.matrix(from, to)?,
+            (Content::Channels(from), None) => design.matrix_with_progress(from, to, watcher)?,
             (Content::Unknown, None) => return Err(input::unlabelled(input, identity)),
             (_, Some(saved)) => fitted(saved, input, identity, options, to)?,
         };
@@ -53,12 +57,10 @@ impl Routing {
             let crossovers: Vec<String> = matrix.crossovers_hz.iter().map(f64::to_string).collect();
             method += &format!(", bands split at {} Hz", crossovers.join(", "));
         }
-        let bands: Vec<DMatrix<f64>> = match &identity.stored_to_format(input.channels()) {
-            Some(adaptor) => matrix.bands.iter().map(|band| band * adaptor).collect(),
-            None => matrix.bands.clone(),
-        };
-        let chain =
-            Chain::of_matrix(&bands, &matrix.crossovers_hz, input.rate()).in_file(&input.name)?;
+        if let Some(gains) = identity.stored_to_format(input.channels()) {
+            matrix.mix_inputs(&gains);
+        }
+        let chain = Chain::of_matrix(&matrix, input.rate()).in_file(&input.name)?;
         Ok(Self { chain, method, warnings: matrix.warnings().to_vec() })
     }
 }
@@ -84,9 +86,7 @@ fn fitted(
     let turned = rotated.as_ref().map_or(from, |(turned, _)| turned);
     let mut matrix = saved.fitted(Some(turned), Some(to)).in_file(&input.name)?;
     if let Some((_, turn)) = &rotated {
-        for band in &mut matrix.bands {
-            *band = &*band * turn;
-        }
+        matrix.mix_inputs(turn);
     }
     if *from == unlabelled {
         identity.content = Content::Channels(matrix.from.clone());

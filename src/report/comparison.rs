@@ -1,10 +1,11 @@
 //! The report as a program sees it.
 
+use super::ears::{self, EarScore, EarStudy};
 use super::html;
 use super::study::{self, Study};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::matrix::Matrix;
-use crate::solve::Design;
+use crate::solve::{Design, Method};
 use crate::spatial::Format;
 use serde::Serialize;
 
@@ -17,6 +18,9 @@ pub struct Report {
     to: String,
     /// One for each band, and for ambisonic output one for each decoder.
     studies: Vec<Study>,
+    /// For binaural output, in their place.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    headphones: Option<EarStudy>,
 }
 
 /// The figures of one method under one way of listening. Lower is better.
@@ -40,22 +44,39 @@ pub struct Score {
 impl Report {
     /// Sets USAT beside the classic method for the pair, or beside the one that `design` names.
     pub fn new(design: &Design, from: &Format, to: &Format) -> Result<Self> {
-        Ok(Self {
-            version: 1,
-            from: from.name(),
-            to: to.name(),
-            studies: study::of_design(design, from, to)?,
-        })
+        let matrix = Design { method: Method::Usat, ..design.clone() }.matrix(from, to)?;
+        if matrix.filters.is_some() {
+            return Ok(Self {
+                headphones: Some(ears::study(design, &matrix)?),
+                ..Self::empty(&matrix)
+            });
+        }
+        Ok(Self { studies: study::of_design(design, from, to)?, ..Self::empty(&matrix) })
     }
 
     /// Sets a saved matrix, whose formats must be known, beside the classic method.
     pub fn of_matrix(matrix: &Matrix) -> Result<Self> {
-        Ok(Self {
+        if matrix.filters.is_some() {
+            return Err(Error::usage(
+                "saved filters do not hold the head that they would be measured against",
+            ));
+        }
+        Ok(Self { studies: study::of_matrix(matrix, "matrix", None)?, ..Self::empty(matrix) })
+    }
+
+    fn empty(matrix: &Matrix) -> Self {
+        Self {
             version: 1,
             from: matrix.from.name(),
             to: matrix.to.name(),
-            studies: study::of_matrix(matrix, "matrix", None)?,
-        })
+            studies: Vec::new(),
+            headphones: None,
+        }
+    }
+
+    /// For binaural output, the errors at the ears: USAT's first. There are then no [`Self::scores`].
+    pub fn ear_scores(&self) -> &[EarScore] {
+        self.headphones.as_ref().map_or(&[], |study| &study.methods)
     }
 
     /// The rows of the table, in its order: the first is that of USAT or the saved matrix.
@@ -76,13 +97,30 @@ impl Report {
 
     /// One self-contained page, with no script and no use of the network.
     pub fn html(&self) -> String {
-        html::page(&format!("{} to {}", self.from, self.to), &self.studies)
+        let title = format!("{} to {}", self.from, self.to);
+        match &self.headphones {
+            Some(study) => html::page(&title, &html::ear_sections(study)),
+            None => html::page(&title, &html::speaker_sections(&self.studies)),
+        }
     }
 }
 
 impl std::fmt::Display for Report {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "{} to {}", self.from, self.to)?;
+        if self.headphones.is_some() {
+            write!(
+                f,
+                "\nmean errors at the ears\n  {:<17}{:>10}{:>10}{:>10}{:>10}",
+                "", "magnitude", "ILD", "ITD", "diffuse"
+            )?;
+        }
+        for EarScore { method, magnitude_db, ild_db, itd_us, diffuse_db, .. } in self.ear_scores() {
+            write!(
+                f,
+                "\n  {method:<17}{magnitude_db:>7.2} dB{ild_db:>7.2} dB{itd_us:>7.0} µs{diffuse_db:>7.2} dB"
+            )?;
+        }
         for study in &self.studies {
             write!(
                 f,

@@ -1,5 +1,6 @@
 //! The page that holds the plots. Every name from a user's file is escaped on its way in.
 
+use super::ears::{EarScore, EarStudy};
 use super::plots::{self, METRICS};
 use super::study::{MethodEntry, Study};
 use quick_xml::escape::escape;
@@ -15,16 +16,42 @@ figure{margin:4px 0;max-width:680px}figcaption{font-size:13px;font-weight:600}sv
 .grid{stroke:#0002;fill:none}.ink{stroke:#222;stroke-width:1.5}circle{fill:#111;stroke:#fff}\
 .mark{font-size:9px;fill:#111;stroke:#fff;stroke-width:2px;paint-order:stroke}.light{fill:#fff}";
 
-pub fn page(title: &str, studies: &[Study]) -> String {
+pub fn page(title: &str, sections: &str) -> String {
     let title = escape(title);
-    let studies: String = studies.iter().map(section).collect();
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">\
          <title>{title}</title><style>{STYLE}</style></head><body>\n<h1>{title}</h1>\n\
-         <p>A point source is moved through the input format, and its level, apparent width and direction are worked out at the listener. \
-         These are predictions from the energy and velocity vectors, not a listening test. Lower is better.</p>\n{studies}\
+         {sections}\
          <p>Made by usat-render. The method is USAT, by A. Sagasti, D. Scaini and D. Arteaga (AES 156th Convention, 2024).</p></body></html>\n"
     )
+}
+
+pub fn speaker_sections(studies: &[Study]) -> String {
+    let opening = "<p>A point source is moved through the input format, and its level, apparent width and direction are worked out at the listener. \
+        These are predictions from the energy and velocity vectors, not a listening test. Lower is better.</p>\n";
+    opening.to_owned() + &studies.iter().map(section).collect::<String>()
+}
+
+pub fn ear_sections(study: &EarStudy) -> String {
+    let line = |EarScore { method, magnitude_db, ild_db, itd_us, diffuse_db, .. }: &EarScore| {
+        format!(
+            "<tr><th>{method}</th><td>{magnitude_db:.2} dB</td><td>{ild_db:.2} dB</td><td>{itd_us:.0} µs</td><td>{diffuse_db:.2} dB</td></tr>"
+        )
+    };
+    let lines: String = study.methods.iter().map(line).collect();
+    [
+        format!(
+            "<p>A source at each of {} measured directions goes through the input format and the filters, and is compared with the head's own response. \
+             These are mean errors, not a listening test. Lower is better.</p>\n",
+            study.directions.len()
+        ),
+        format!("<table><tr><th>Method</th><th>Magnitude</th><th>Level between the ears</th><th>Delay between the ears</th><th>Diffuse field</th></tr>{lines}</table>\n"),
+        "<h3>Magnitude error by frequency</h3>\n".to_owned(),
+        figure("In auditory bands", plots::error_by_frequency(study)),
+        "<h3>Magnitude error by direction</h3><p>Each place shows the nearest measurement.</p>\n".to_owned(),
+        row(study.methods.iter().map(|score| figure(&score.method, plots::error_by_direction(study, score)))),
+    ]
+    .concat()
 }
 
 fn figure(caption: &str, plot: String) -> String {

@@ -1,8 +1,10 @@
 //! USAT beside the classic method, as figures and as a page of plots.
 
 mod comparison;
+mod ears;
 mod html;
 mod plots;
 mod study;
 
 pub use comparison::{Report, Score};
+pub use ears::EarScore;

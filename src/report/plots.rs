@@ -1,8 +1,9 @@
 //! The plots of a report, as inline SVG.
 
-use super::study::{MAP_STEP_DEG, MethodEntry, Study};
+use super::ears::{EarScore, EarStudy};
+use super::study::{MAP_STEP_DEG, MethodEntry, Study, map_cells};
 use crate::solve::metrics::Figures;
-use crate::spatial::gain_to_db;
+use crate::spatial::{Direction, gain_to_db};
 use quick_xml::escape::escape;
 
 type Colour = [f64; 3];
@@ -131,16 +132,71 @@ pub fn box_plot(study: &Study, metric: &Metric) -> String {
 }
 
 pub fn sphere_map(study: &Study, entry: &MethodEntry, metric: &Metric) -> String {
+    shaded_map(&entry.map.iter().map(metric.value).collect::<Vec<_>>(), metric, &study.marks)
+}
+
+pub fn error_by_direction(study: &EarStudy, score: &EarScore) -> String {
+    let measured: Vec<Direction> = study
+        .directions
+        .iter()
+        .map(|&[azimuth, elevation]| Direction::from_degrees(azimuth, elevation))
+        .collect();
+    let values: Vec<f64> = map_cells()
+        .iter()
+        .map(|cell| score.by_direction_db[cell.nearest(&measured).unwrap_or(0)])
+        .collect();
+    shaded_map(&values, &Metric { range: (0.0, 6.0), colours: PALE_TO_DARK, ..METRICS[0] }, &[])
+}
+
+pub fn error_by_frequency(study: &EarStudy) -> String {
+    let ticks = ticks(
+        0.0,
+        study.methods.iter().flat_map(|score| score.by_band_db.clone()).fold(0.0, f64::max),
+    );
+    let (x, y) = (
+        |hz: f64| 44.0 + 55.0 * (hz / 200.0).log2(),
+        |db: f64| 170.0 - 160.0 * db / ticks[ticks.len() - 1],
+    );
+    let mut body = String::new();
+    for &db in &ticks {
+        body += &(line("grid", (44.0, y(db)), (392.0, y(db)))
+            + &text(39.0, y(db) + 4.0, "end", &format!("{db} dB")));
+    }
+    for khz in [0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0] {
+        body += &text(x(1000.0 * khz), 186.0, "middle", &format!("{khz} kHz"));
+    }
+    for (place, score) in study.methods.iter().enumerate() {
+        let points = study.bands_hz.iter().zip(&score.by_band_db).map(|(&hz, &db)| (x(hz), y(db)));
+        body += &curve(points, LINES[place], place, &score.method);
+    }
+    svg(500.0, 194.0, &body)
+}
+
+/// A line, and its entry at `place` in the legend.
+fn curve(
+    points: impl Iterator<Item = (f64, f64)>,
+    colour: &str,
+    place: usize,
+    label: &str,
+) -> String {
+    let points: String = points.map(|(x, y)| format!("{x:.1},{y:.1} ")).collect();
+    let row = 12.0 + 11.0 * place as f64;
+    format!(
+        "<polyline fill=\"none\" stroke=\"{colour}\" stroke-width=\"1.4\" points=\"{points}\"/>"
+    ) + &rectangle(404.0, row - 5.0, 10.0, 3.0, colour)
+        + &text(418.0, row, "start", label)
+}
+
+/// `values` are in the order of [`map_cells`].
+fn shaded_map(values: &[f64], metric: &Metric, marks: &[(String, Direction)]) -> String {
     let (left, top, step) = (32.0, 10.0, MAP_STEP_DEG);
     let (low, high) = metric.range;
-    let shade = |figures: &Figures| {
-        (((metric.value)(figures) - low) / (high - low) * SHADES as f64)
-            .round()
-            .clamp(0.0, SHADES as f64) as usize
+    let shade = |value: &f64| {
+        ((value - low) / (high - low) * SHADES as f64).round().clamp(0.0, SHADES as f64) as usize
     };
     // One path for each shade, of runs of cells, keeps the page small.
     let mut paths = vec![String::new(); SHADES + 1];
-    for (row, cells) in entry.map.chunks(360 / step).enumerate() {
+    for (row, cells) in values.chunks(360 / step).enumerate() {
         let mut x = 0;
         for run in cells.chunk_by(|a, b| shade(a) == shade(b)) {
             let width = run.len() * step;
@@ -163,13 +219,13 @@ pub fn sphere_map(study: &Study, entry: &MethodEntry, metric: &Metric) -> String
     for elevation in [90.0, 45.0, 0.0, -45.0, -90.0] {
         body += &text(left - 4.0, top + 93.0 - elevation, "end", &format!("{elevation}°"));
     }
-    for (label, speaker) in &study.marks {
+    for (label, speaker) in marks {
         let (x, y) = (left + 180.0 - speaker.azimuth_deg(), top + 90.0 - speaker.elevation_deg());
         body += &format!(
             "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"3\"><title>{}</title></circle>",
             escape(label.as_str())
         );
-        if study.marks.len() <= MOST_LABELS {
+        if marks.len() <= MOST_LABELS {
             body += &format!("<g class=\"mark\">{}</g>", text(x, y + 13.0, "middle", label));
         }
     }
@@ -260,19 +316,9 @@ pub fn panning_curves(study: &Study, entry: &MethodEntry) -> String {
         .enumerate()
         .filter(|(_, (gains, _))| gains.amax() > 1e-3);
     for (place, (channel, (gains, label))) in audible.enumerate() {
-        let points: String = gains
-            .iter()
-            .enumerate()
-            .map(|(i, &gain)| {
-                format!("{:.1},{:.1} ", 32.0 + 360.0 * i as f64 / (gains.len() - 1) as f64, y(gain))
-            })
-            .collect();
-        let (colour, row) = (LINES[channel % LINES.len()], 12.0 + 11.0 * place as f64);
-        body += &format!(
-            "<polyline fill=\"none\" stroke=\"{colour}\" stroke-width=\"1.4\" points=\"{points}\"/>"
-        );
-        body +=
-            &(rectangle(404.0, row - 5.0, 10.0, 3.0, colour) + &text(418.0, row, "start", label));
+        let x = |index: usize| 32.0 + 360.0 * index as f64 / (gains.len() - 1) as f64;
+        let points = gains.iter().enumerate().map(|(index, &gain)| (x(index), y(gain)));
+        body += &curve(points, LINES[channel % LINES.len()], place, label);
     }
     svg(470.0, 194.0, &body)
 }

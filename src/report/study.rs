@@ -234,7 +234,7 @@ fn study(matrix: &Matrix, band: usize, summation: Summation, candidates: &[Candi
 }
 
 /// The middles of the cells of a sphere map, in the order of [`MethodEntry::map`].
-fn map_cells() -> Vec<Direction> {
+pub fn map_cells() -> Vec<Direction> {
     let centre = |index: usize| (index as f64 + 0.5) * MAP_STEP_DEG as f64;
     let mut cells = Vec::new();
     for row in 0..180 / MAP_STEP_DEG {

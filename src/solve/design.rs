@@ -3,9 +3,10 @@
 use super::cache::{Cache, Origin};
 use super::canonical::Canonical;
 use super::{Lfe, Method, Panner, Preset, Settings, classic, optimised, usat};
-use crate::error::{Detail, Error, OptionName, Result, Warning, ensure_usage};
+use crate::error::{Detail, Error, OptionName, Result, Warning, ensure, ensure_usage};
+use crate::limits;
 use crate::matrix::{Matrix, check_crossovers};
-use crate::spatial::{Ambisonics, Convention, Format, Kind, Rotation};
+use crate::spatial::{Ambisonics, Convention, Format, Head, Kind, Rotation};
 use nalgebra::DMatrix;
 
 /// Everything but the two formats that decides a [`Matrix`]. The default suits delivery masters.
@@ -22,19 +23,19 @@ pub struct Design {
     pub lfe: Lfe,
     /// Turns an ambisonic input first.
     pub rotation: Rotation,
+    /// The head for binaural output, instead of the built-in one. It is used as measured.
+    pub hrtf: Option<Head>,
+    /// Flattens that head's diffuse-field response. The built-in head always is.
+    pub hrtf_eq: bool,
+    /// The rate in Hz that filters are designed for; by default 48,000. A render uses its input's.
+    pub rate: Option<u32>,
     /// Where solved matrices are kept.
     pub cache: Cache,
 }
 
 impl Design {
-    /// The matrix from one format to another, solved or taken from the cache.
-    pub fn matrix(&self, from: &Format, to: &Format) -> Result<Matrix> {
-        self.check(to)?;
-        ensure_usage!(
-            !matches!(from.kind(), Kind::AnyOrder(_) | Kind::Discrete(_)),
-            "'{}' does not say what each channel is; give an order, as in ambix3",
-            from.name()
-        );
+    /// The matrix between two formats that need no filters.
+    pub(super) fn gain_matrix(&self, from: &Format, to: &Format) -> Result<Matrix> {
         if let Kind::HeadLocked(set) = from.kind() {
             return self.head_locked(from, set, to);
         }
@@ -65,7 +66,7 @@ impl Design {
 
     /// The scene as this design has it, and beside it the pair as plain stereo.
     fn head_locked(&self, from: &Format, set: &Ambisonics, to: &Format) -> Result<Matrix> {
-        let scene = self.matrix(&set.clone().into(), to)?;
+        let scene = self.gain_matrix(&set.clone().into(), to)?;
         let stereo: Format = "stereo".parse()?;
         let classic = Method::classic_for(&stereo, to).filter(|_| self.method != Method::Usat);
         let plain = Self {
@@ -73,7 +74,7 @@ impl Design {
             cache: self.cache.clone(),
             ..Self::default()
         };
-        let pair = plain.matrix(&stereo, to)?;
+        let pair = plain.gain_matrix(&stereo, to)?;
         let mut bands = Vec::new();
         for band in &scene.bands {
             let mut gains = band.clone().resize_horizontally(from.channel_count(), 0.0);
@@ -94,10 +95,19 @@ impl Design {
     /// Refuses what is wrong whatever the input.
     pub(crate) fn check(&self, to: &Format) -> Result<()> {
         ensure_usage!(
-            matches!(to.kind(), Kind::Speakers(_) | Kind::Ambisonics(_)),
-            "'{}' cannot be a target; give a speaker layout, or an ambisonic format with its order, as in ambix3",
+            matches!(
+                to.kind(),
+                Kind::Speakers(_) | Kind::Ambisonics(_) | Kind::Binaural | Kind::Uhj
+            ),
+            "'{}' cannot be a target; give a speaker layout, binaural, uhj, or an ambisonic format with its order, as in ambix3",
             to.name()
         );
+        if self.sets_head() && *to.kind() != Kind::Binaural {
+            let text = format!("a head is for binaural output, and the target is {}", to.name());
+            return Err(
+                Error::usage(text).with(Detail::Inapplicable { options: vec![OptionName::Hrtf] })
+            );
+        }
         check_crossovers(&self.crossovers_hz).map_err(Error::usage)?;
         if self.method != Method::Usat && self.tunes_usat() {
             let method = self.method.to_string();
@@ -115,6 +125,26 @@ impl Design {
             );
         }
         Ok(())
+    }
+
+    pub(crate) fn sets_head(&self) -> bool {
+        self.hrtf.is_some() || self.hrtf_eq
+    }
+
+    /// For a step on the way to headphones.
+    pub(crate) fn without_head(&self) -> Self {
+        Self { hrtf: None, hrtf_eq: false, ..self.clone() }
+    }
+
+    pub(crate) fn filter_rate(&self) -> Result<u32> {
+        let (rate, rates) = (self.rate.unwrap_or(48_000), limits::FILTER_RATE);
+        ensure!(
+            rates.contains(&rate),
+            "filters are designed for {} to {} Hz, not for {rate} Hz",
+            rates.start(),
+            rates.end()
+        );
+        Ok(rate)
     }
 
     pub(crate) fn tunes_usat(&self) -> bool {

@@ -3,7 +3,9 @@
 mod cache;
 mod canonical;
 mod classic;
+mod conversion;
 mod design;
+pub mod filters;
 mod lfe;
 mod method;
 pub mod metrics;
@@ -13,6 +15,7 @@ mod usat;
 
 pub use cache::{Cache, CacheEntry};
 pub use design::Design;
+pub use filters::Watch;
 pub use lfe::Lfe;
 pub use method::Method;
 pub use panner::Panner;

@@ -7,11 +7,14 @@ mod decibels;
 mod files;
 mod format;
 mod geometry;
+mod head;
 
 pub use decibels::{db_to_gain, gain_to_db};
 pub use files::{StoredFormat, ambdec, iem_layout};
 pub use format::{
-    Ambisonics, Channel, ChannelName, ChannelOrder, Clue, Convention, Feed, Format, Kind, Layout,
-    Role, Rotation, Speaker, Spelled, adm_common, ambisonics, builtin, mask, names,
+    Ambisonics, Body, Channel, ChannelName, ChannelOrder, Clue, Convention, Feed, Format, Kind,
+    Layout, MicArray, Role, Rotation, Speaker, Spelled, adm_common, ambisonics, builtin, mask,
+    names,
 };
 pub use geometry::{Direction, Vbap, grid, mirror_twins};
+pub use head::{Head, Measurements};

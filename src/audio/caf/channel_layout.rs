@@ -4,11 +4,12 @@
 use super::layout_tags;
 use crate::audio::bytes::Fields;
 use crate::audio::header::{Header, LabelSource};
-use crate::spatial::{Ambisonics, Convention};
+use crate::spatial::{Ambisonics, Convention, Format, Kind};
 
 /// Channel layout tags, which stand in the upper 16 bits.
 const USE_DESCRIPTIONS: u32 = 0;
 pub const USE_BITMAP: u32 = 1;
+pub const BINAURAL: u32 = 106;
 pub const DISCRETE: u32 = 147;
 const AMBISONIC_TAGS: [(u32, Convention); 3] =
     [(107, Convention::Fuma), (190, Convention::Sn3d), (191, Convention::N3d)];
@@ -45,8 +46,11 @@ pub fn read(layout: Fields, header: &mut Header) {
     if names.len() == channels {
         labels.names = names;
     }
-    labels.layout =
-        layout_tags::regular_shape(tag).filter(|shape| shape.channels.len() == channels);
+    let format = match tag {
+        BINAURAL => Some(Format::new(Kind::Binaural)),
+        _ => layout_tags::regular_shape(tag).map(Format::from),
+    };
+    labels.format = format.filter(|own| own.channel_count() == channels);
 }
 
 fn described(layout: Fields) -> Vec<String> {

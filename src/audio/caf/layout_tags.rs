@@ -6,7 +6,7 @@ use crate::spatial::{Channel, Layout};
 #[rustfmt::skip]
 const TAGS: &[(u32, &str)] = &[
     (100, "C"), (101, "L R"), (102, "L R"), (103, "Lt Rt"), (104, "M S"), (105, "L R"),
-    (106, "L R"), (108, "L R Ls Rs"), (113, "L R C"), (114, "C L R"), (115, "L R C Cs"),
+    (108, "L R Ls Rs"), (113, "L R C"), (114, "C L R"), (115, "L R C Cs"),
     (116, "C L R Cs"), (117, "L R C Ls Rs"), (118, "L R Ls Rs C"), (119, "L C R Ls Rs"),
     (120, "C L R Ls Rs"), (121, "L R C LFE Ls Rs"), (122, "L R Ls Rs C LFE"),
     (123, "L C R Ls Rs LFE"), (124, "C L R Ls Rs LFE"), (125, "L R C LFE Ls Rs Cs"),

@@ -1,13 +1,14 @@
 //! Writes CAF.
 
 use super::ambix;
-use super::channel_layout::{DISCRETE, USE_BITMAP};
+use super::channel_layout::{BINAURAL, DISCRETE, USE_BITMAP};
 use super::read::{Caf, FLOAT_FLAG, LITTLE_ENDIAN_FLAG};
 use crate::audio::metadata::MetadataRoom;
 use crate::audio::write::{Capabilities, Encoder, WriteContainer};
 use crate::audio::{Metadata, OutputSpec, SampleFormat};
 use crate::error::Result;
 use crate::limits;
+use crate::spatial::Kind;
 use crate::spatial::{Ambisonics, Convention, Format};
 
 impl WriteContainer for Caf {
@@ -82,7 +83,9 @@ fn layout_chunks(spec: &OutputSpec) -> Vec<u8> {
     }
     let channels = spec.channels() as u32;
     // A tag, a bitmap, and the number of channel descriptions.
-    let layout = if spec.mask().count_ones() == channels {
+    let layout = if spec.whole_format().is_some_and(|format| *format.kind() == Kind::Binaural) {
+        [BINAURAL << 16 | channels, 0, 0]
+    } else if spec.mask().count_ones() == channels {
         [USE_BITMAP << 16, spec.mask(), 0]
     } else {
         [DISCRETE << 16 | channels, 0, 0]

@@ -3,6 +3,7 @@
 use crate::error::{Detail, Error, Result, ensure};
 use crate::spatial::{Format, StoredFormat, mask};
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct OwnChunk {
@@ -13,6 +14,8 @@ pub struct OwnChunk {
     pub recipe: Option<String>,
     /// The fingerprint of the audio. A pipe has none, nor have the files of the first release.
     pub audio: Option<String>,
+    /// In a file of filters, what they convert and how they are timed.
+    pub filters: Option<Value>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -25,12 +28,24 @@ struct StoredChunk {
     recipe: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     audio: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    filters: Option<Value>,
 }
 
 impl OwnChunk {
+    pub fn new(format: Format) -> Self {
+        Self { format, member: None, recipe: None, audio: None, filters: None }
+    }
+
     /// The WAV channel mask that goes with it, or 0 wherever one would lie.
     pub(in crate::audio) fn mask(&self) -> u32 {
-        self.format.layout().filter(|_| self.member.is_none()).map_or(0, mask::for_layout)
+        const STEREO: u32 = 0x3;
+        match self.format.layout() {
+            _ if self.member.is_some() => 0,
+            Some(layout) => mask::for_layout(layout),
+            None if self.format.plays_as_stereo() => STEREO,
+            None => 0,
+        }
     }
 
     pub(in crate::audio) fn parse(text: &str) -> Result<Self> {
@@ -46,7 +61,8 @@ impl OwnChunk {
                 stored.member.is_none_or(|member| member < format.channel_count()),
                 "it names a channel that the format lacks"
             );
-            Ok(Self { format, member: stored.member, recipe: stored.recipe, audio: stored.audio })
+            let StoredChunk { member, recipe, audio, filters, .. } = stored;
+            Ok(Self { format, member, recipe, audio, filters })
         };
         read().map_err(|error: Error| {
             error
@@ -62,6 +78,7 @@ impl OwnChunk {
             member: self.member,
             recipe: self.recipe.clone(),
             audio: self.audio.clone(),
+            filters: self.filters.clone(),
         };
         let json = serde_json::json!(stored).to_string();
         // Some readers miss the pad byte after an odd size.

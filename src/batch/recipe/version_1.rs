@@ -89,8 +89,8 @@ fn format(format: &Format) -> String {
             record!("GainTable", name: plain(&table.name), labels: plain(&table.labels),
                 angles_deg: plain(&table.angles_deg), gains: numbers(&table.gains))
         ),
-        // That release had no such format, so any text will do that it never wrote.
-        Kind::HeadLocked(_) => format.name(),
+        // That release had no such formats, so any text will do that it never wrote.
+        Kind::HeadLocked(_) | Kind::Array(_) | Kind::Binaural | Kind::Uhj => format.name(),
         Kind::Objects => "Objects".to_owned(),
         Kind::Discrete(count) => format!("Discrete({count})"),
     };

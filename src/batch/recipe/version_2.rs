@@ -59,7 +59,8 @@ fn all(options: &Options) -> Stated {
 }
 
 fn of_design(design: &Design) -> Stated {
-    let Design { method, settings, crossovers_hz, lfe, rotation, cache: _ } = design;
+    let Design { method, settings, crossovers_hz, lfe, rotation, hrtf, hrtf_eq, rate: _, cache: _ } =
+        design;
     let Settings { preset, cost, band_costs, clouds, zones, gain_limit_db, initial } = settings;
     let Rotation {
         yaw_deg,
@@ -86,6 +87,8 @@ fn of_design(design: &Design) -> Stated {
         ("initial", json!(initial.as_ref().map(gains))),
         ("crossovers_hz", json!(crossovers_hz)),
         ("lfe", lfe),
+        ("hrtf", json!(hrtf.as_ref().map(|head| &head.0.digest))),
+        ("hrtf_eq", json!(hrtf_eq)),
         ("rotation_deg", json!([yaw_deg, pitch_deg, roll_deg])),
         ("mirror", json!([mirror_front_back, mirror_left_right, mirror_up_down])),
     ])
@@ -109,6 +112,10 @@ fn goal(loudness: Loudness) -> Value {
 
 fn gains(matrix: &Matrix) -> Value {
     let labels = [&matrix.column_labels, &matrix.row_labels];
+    if let Some(filters) = &matrix.filters {
+        let bytes: Vec<u8> = filters.all_taps().iter().flat_map(|tap| tap.to_le_bytes()).collect();
+        return json!([matrix.from, matrix.to, filters.timing(), blake3::hash(&bytes).to_string()]);
+    }
     json!([matrix.from, matrix.to, matrix.crossovers_hz, matrix.gains(), labels])
 }
 

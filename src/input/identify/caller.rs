@@ -2,7 +2,7 @@
 
 use crate::error::{Detail, Error, Result, Warning};
 use crate::input::{Content, Evidence, Identity, Input, InputRequest, Names};
-use crate::spatial::{Ambisonics, ChannelName, Clue, Format, Kind};
+use crate::spatial::{Ambisonics, ChannelName, Format, Kind};
 
 /// The format is the caller's. The files may still know best what order its channels are in.
 pub fn identify(
@@ -32,8 +32,13 @@ pub fn identify(
             format!("it has {channels} channels, but {} has {}", from.name(), from.channel_count());
         return Err(wrong_count(text, &from, channels));
     }
-    if order_is_open && found.clue == Some(Clue::AFormat) && from.ambisonics().is_some() {
-        return Err(Error::input(a_format_refusal(found.evidence)).with(Detail::AFormat));
+    let is_raw = matches!(found.content.format().map(Format::kind), Some(Kind::Array(_)));
+    if order_is_open && is_raw && from.ambisonics().is_some() {
+        let text = format!(
+            "by {} it is A-format, the raw capsules of a microphone, and not yet ambisonics",
+            found.evidence
+        );
+        return Err(Error::input(text).with(Detail::AFormat));
     }
     if order_is_open
         && request.channels.is_empty()
@@ -62,12 +67,6 @@ pub fn identify(
     })
 }
 
-pub fn a_format_refusal(evidence: Evidence) -> String {
-    format!(
-        "by {evidence} it is A-format, the raw capsules of a microphone, and not yet ambisonics"
-    )
-}
-
 /// `from` in the order that the files give to the same channels, and what in them gives it.
 fn in_found_order(
     input: &Input,
@@ -80,7 +79,9 @@ fn in_found_order(
         return Some((from.in_order_of(&names.labels)?, names.evidence));
     };
     if let Some(ordered) = same_channels(from, format) {
-        return (found.names_channels || ordered == *from).then_some((ordered, found.evidence));
+        let is_the_callers_word = ordered.name() != format.name() && from.layout().is_none();
+        let evidence = if is_the_callers_word { Evidence::Caller } else { found.evidence };
+        return (found.names_channels || ordered == *from).then_some((ordered, evidence));
     }
     // The two extras of extended AmbiX may be a head-locked pair.
     let header = &input.parts[0].file.header;
@@ -180,6 +181,12 @@ fn same_channels(wanted: &Format, found: &Format) -> Option<Format> {
                 && a.acns.iter().all(|acn| b.acns.contains(acn)) =>
         {
             Some(found.clone())
+        }
+        // Track names tell the order of the capsules, and the caller which microphone it was.
+        (Kind::Array(_), Kind::Array(_)) => wanted.in_order_of(&found.labels()),
+        // A mask or the names can only say that there is a left and a right.
+        (Kind::Binaural | Kind::Uhj, Kind::Speakers(_)) if found.labels() == ["L", "R"] => {
+            Some(wanted.clone())
         }
         _ => (wanted == found).then(|| found.clone()),
     }

@@ -63,12 +63,12 @@ fn why_not_believed(file: &AudioFile, own: &OwnChunk) -> Option<String> {
     }
 }
 
-/// Ambisonics or a shape of speakers that the container itself declares.
+/// Ambisonics, headphones or a shape of speakers that the container itself declares.
 fn by_container(file: &AudioFile, warnings: &mut Vec<Warning>) -> Option<Identity> {
     let labels = &file.header.labels;
-    if let Some(layout) = &labels.layout {
+    if let Some(format) = &labels.format {
         return Some(Identity::channels(
-            layout.clone(),
+            format.clone(),
             Evidence::Container(LabelSource::LayoutChunk),
         ));
     }

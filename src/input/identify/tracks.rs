@@ -118,7 +118,7 @@ pub fn of_mode(mode: &str, channels: usize) -> Option<Identity> {
         return None;
     }
     if mode == "ambisonics a" {
-        return Some(of_spelled(Spelled::Partly(Clue::AFormat), Evidence::RecorderNotes, None));
+        return Some(Identity::channels(Format::named("a-format")?, Evidence::RecorderNotes));
     }
     Some(Identity::channels(Ambisonics::full(convention_of(mode)?, 1), Evidence::RecorderNotes))
 }

@@ -21,7 +21,6 @@ pub fn unlabelled(input: &Input, identity: &Identity) -> Error {
                 format!("by {by} it is B-format, but nothing says how its channels are scaled");
             (text, Detail::Unlabelled { channels, candidates })
         }
-        Some(Clue::AFormat) => (caller::a_format_refusal(by), Detail::AFormat),
         Some(Clue::MidSide) => {
             let text = format!(
                 "by {by} it is mid/side stereo, which must be decoded to left and right first"

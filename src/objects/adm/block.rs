@@ -48,6 +48,7 @@ struct Parts<'a> {
     /// X, Y and Z, then azimuth, elevation and distance.
     coordinates: [Option<f64>; 6],
     extent: Extent,
+    diffuse: f32,
     divergence: Option<&'a Element>,
     lock: Option<&'a Element>,
     zones: Option<&'a Element>,
@@ -83,7 +84,7 @@ impl Block {
                 "objectDivergence" => parts.divergence = Some(child),
                 "channelLock" if is_set(child) => parts.lock = Some(child),
                 "zoneExclusion" => parts.zones = Some(child),
-                "diffuse" if value()? > 0.0 => unrendered.extend(["diffuse"]),
+                "diffuse" => parts.diffuse = size()?.min(1.0),
                 "screenRef" if is_set(child) => unrendered.extend(["screen scaling (screenRef)"]),
                 "nfcRefDist" if value()? > 0.0 => {
                     unrendered.extend(["near-field compensation (nfcRefDist)"])
@@ -100,10 +101,11 @@ impl Block {
 impl Parts<'_> {
     fn add_coordinate(&mut self, position: &Element, unrendered: &mut Unrendered) -> Result<()> {
         const NAMES: [&str; 6] = ["X", "Y", "Z", "azimuth", "elevation", "distance"];
-        if position.attribute("screenEdgeLock").is_some() {
+        let has_more = position.attributes.len() > 1;
+        if has_more && position.attribute("screenEdgeLock").is_some() {
             unrendered.insert("screenEdgeLock");
         }
-        if position.attribute("bound").is_some() {
+        if has_more && position.attribute("bound").is_some() {
             unrendered.insert("the bounds of a speaker's position");
             return Ok(());
         }
@@ -129,7 +131,7 @@ impl Parts<'_> {
             }
             _ => return Ok(None),
         };
-        let mut point = Point { extent: self.extent, ..Point::at(position) };
+        let mut point = Point { extent: self.extent, diffuse: self.diffuse, ..Point::at(position) };
         if let Some(element) = self.divergence {
             point.divergence = Divergence {
                 amount: number(&element.text, "objectDivergence")?.clamp(0.0, 1.0) as f32,

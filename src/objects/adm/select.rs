@@ -7,6 +7,7 @@ use crate::error::{Detail, Error, Result, Warning, ensure};
 use crate::limits;
 use crate::objects::programme::{Bed, Programme, Setting, Track, TrackKind};
 use crate::spatial::adm_common::TrackEntry;
+use crate::spatial::{Format, Kind};
 use crate::text::xml::Element;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -17,8 +18,8 @@ struct Selection<'a> {
     channels: usize,
     /// For each complementary object that gives way, the one that is played.
     substitutes: BTreeMap<String, String>,
-    /// The first pack that was left out for being binaural.
-    binaural: Option<String>,
+    /// Binaural packs are played only where there is nothing else.
+    takes_binaural: bool,
     programme: Programme,
     unrendered: BTreeSet<&'static str>,
     /// Objects and packs that are done with, and the chain of those that are being visited.
@@ -30,6 +31,19 @@ struct Selection<'a> {
 impl Document {
     /// `channels` counts those of the file.
     pub fn programme(&self, choice: Choice, channels: usize) -> Result<Programme> {
+        let mut selection = self.select(choice, channels, false)?;
+        if selection.programme.tracks.is_empty() {
+            selection = self.select(choice, channels, true)?;
+        }
+        selection.finish()
+    }
+
+    fn select(
+        &self,
+        choice: Choice,
+        channels: usize,
+        takes_binaural: bool,
+    ) -> Result<Selection<'_>> {
         let mut programme = Programme { zones: self.zones.clone(), ..Programme::default() };
         let chosen = self.choose_programme(choice.programme, &mut programme.warnings)?;
         let (owners, roots): (Vec<String>, Vec<String>) = self.roots(chosen)?.into_iter().unzip();
@@ -39,7 +53,7 @@ impl Document {
             document: self,
             channels,
             substitutes,
-            binaural: None,
+            takes_binaural,
             programme,
             unrendered: BTreeSet::new(),
             done: BTreeSet::new(),
@@ -52,7 +66,7 @@ impl Document {
         if self.all("audioObject").next().is_none() {
             selection.add_tracks("chna", self.tracks.iter().collect(), Setting::ALWAYS)?;
         }
-        selection.finish()
+        Ok(selection)
     }
 
     /// The objects that a programme names, each after its owner. With no programme, every object.
@@ -198,7 +212,7 @@ impl<'a> Selection<'a> {
             groups.entry((kind, pack)).or_default().push((track, channel));
         }
         for ((kind, _), members) in groups {
-            if kind == ChannelType::Binaural {
+            if kind == ChannelType::Binaural && !self.takes_binaural {
                 self.leave_out_binaural(&members[0].0.pack_format);
                 continue;
             }
@@ -238,7 +252,6 @@ impl<'a> Selection<'a> {
         self.programme
             .warnings
             .push(Warning::new(Detail::NotRendered { feature: pack.to_owned() }, text));
-        self.binaural.get_or_insert(pack.to_owned());
     }
 
     /// The bed that a group of tracks makes, or `None` for objects and for LFE channels on their own.
@@ -263,15 +276,20 @@ impl<'a> Selection<'a> {
                     positions: Vec::new(),
                 }))
             }
-            ChannelType::Matrix | ChannelType::Binaural => Err(unrenderable(name, kind)),
+            ChannelType::Binaural if channels.len() == 2 && channels[0].id < channels[1].id => {
+                Ok(Some(Bed { format: Format::new(Kind::Binaural), positions: Vec::new() }))
+            }
+            ChannelType::Matrix | ChannelType::Binaural => {
+                let text = format!(
+                    "{name} is a {kind:?} pack that cannot be rendered, and its audio would be lost"
+                );
+                Err(Error::input(text).with(Detail::UnrenderablePack))
+            }
         }
     }
 
     fn finish(mut self) -> Result<Programme> {
         let programme = &mut self.programme;
-        if let Some(pack) = self.binaural.filter(|_| programme.tracks.is_empty()) {
-            return Err(unrenderable(&pack, ChannelType::Binaural));
-        }
         ensure!(!programme.tracks.is_empty(), "the ADM programme uses no track");
         let unused: Vec<String> = (0..self.channels)
             .filter(|&input| programme.tracks.iter().all(|track| track.input != input))
@@ -294,10 +312,4 @@ impl<'a> Selection<'a> {
         }
         Ok(self.programme)
     }
-}
-
-fn unrenderable(pack: &str, kind: ChannelType) -> Error {
-    let text =
-        format!("{pack} is a {kind:?} pack, which cannot be rendered, and its audio would be lost");
-    Error::input(text).with(Detail::UnrenderablePack)
 }

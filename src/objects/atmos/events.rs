@@ -21,6 +21,7 @@ struct Element {
     place: Option<Place>,
     extent: Extent,
     snaps: bool,
+    is_diffuse: bool,
     zones: &'static [Zone],
     keeps_low: bool,
     steps: Vec<Step>,
@@ -81,9 +82,6 @@ impl Events {
             "object {id} is active, and has no pos"
         );
         element.push(time, point).map_err(|error| error.about(format!("ID {id}")))?;
-        if values::flag(event, "decorr")? == Some(true) {
-            self.unrendered.insert("decorrelation (decorr)");
-        }
         if values::number(event, "screenFactor")?.is_some_and(|factor| factor > 0.0) {
             self.unrendered.insert("screen scaling (screenFactor)");
         }
@@ -98,6 +96,7 @@ impl Element {
         self.ramp = values::number(event, "rampLength")?.unwrap_or(self.ramp);
         self.place = values::triple(event, "pos")?.or(self.place);
         self.snaps = values::flag(event, "snap")?.unwrap_or(self.snaps);
+        self.is_diffuse = values::flag(event, "decorr")?.unwrap_or(self.is_diffuse);
         self.keeps_low =
             values::flag(event, "elevation")?.map_or(self.keeps_low, |may_rise| !may_rise);
         let even_size = values::number(event, "size")?.map(|size| [size; 3]);
@@ -116,6 +115,7 @@ impl Element {
         let heights = if self.keeps_low { NO_HEIGHT } else { &[] };
         Ok(Some(Point {
             extent: self.extent,
+            diffuse: f32::from(self.is_diffuse),
             lock_within: self.snaps.then_some(f32::INFINITY),
             zones: table.add(&[self.zones, heights].concat())?,
             ..Point::at(Position::Cartesian(place))

@@ -3,10 +3,11 @@
 use super::beds;
 use super::placer::{Needs, Placer};
 use crate::error::{Detail, Error, OptionName, Result, Warning, ensure_usage};
+use crate::matrix::Filters;
 use crate::objects::point::{Point, Position};
 use crate::objects::programme::{Bed, Programme, Step, Track, TrackKind};
-use crate::solve::{Design, Method};
-use crate::spatial::Format;
+use crate::solve::{Design, Method, Watch, filters};
+use crate::spatial::{Format, Kind};
 use nalgebra::{DMatrix, DVector};
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -20,6 +21,12 @@ pub struct Mixdown {
     pub outputs: usize,
     pub description: String,
     pub warnings: Vec<Warning>,
+    /// What the mixed channels then go through, in turn, to become the target's.
+    pub filters: Vec<Filters>,
+    /// Whether the outputs come twice: those that are direct, then those to be decorrelated.
+    has_diffuse: bool,
+    /// On the way to headphones, the share of each harmonic in what the ears get.
+    audibility: Option<DVector<f64>>,
     beds: Vec<DMatrix<f64>>,
     lfes: BTreeMap<(usize, usize), DVector<f64>>,
     placer: Option<Placer>,
@@ -28,9 +35,36 @@ pub struct Mixdown {
 }
 
 impl Mixdown {
-    pub fn new(programme: Arc<Programme>, design: &Design, to: &Format) -> Result<Self> {
+    pub fn new(
+        programme: Arc<Programme>,
+        design: &Design,
+        to: &Format,
+        watch: Watch,
+    ) -> Result<Self> {
         design.check(to)?;
         check_applies(design, &programme)?;
+        let Some(scene) = filters::scene_for(to) else {
+            return Self::mixed_to(programme, design, to, to);
+        };
+        // Gains that ramp cannot click, so things move in ambisonics, and the filters stand still.
+        let finish = design.watched_matrix(&scene, to, watch)?;
+        let mut mixdown = Self::mixed_to(programme, &design.without_head(), &scene, to)?;
+        mixdown.description += &format!("; then {}", finish.origin);
+        mixdown.warnings.extend_from_slice(finish.warnings());
+        if *to.kind() == Kind::Binaural {
+            mixdown.audibility = finish.filters.as_ref().map(filters::audibility);
+        }
+        mixdown.filters.extend(finish.filters);
+        Ok(mixdown)
+    }
+
+    /// `to` is speakers or ambisonics, on the way to `target` or the same.
+    fn mixed_to(
+        programme: Arc<Programme>,
+        design: &Design,
+        to: &Format,
+        target: &Format,
+    ) -> Result<Self> {
         let mut mixdown = if design.method == Method::Itu && programme.object_count() > 0 {
             let stage: Format = FOLDED_FROM.parse()?;
             let fold = design.matrix(&stage, to)?.bands.swap_remove(0);
@@ -45,7 +79,11 @@ impl Mixdown {
         } else {
             Self::without_lfe(programme, design, to)?
         };
-        mixdown.route_lfe(design, to)?;
+        mixdown.route_lfe(design, to, target)?;
+        if mixdown.programme.points().any(|point| point.diffuse > 0.0) {
+            mixdown.filters.push(filters::decorrelators(mixdown.outputs, design.filter_rate()?));
+            (mixdown.has_diffuse, mixdown.outputs) = (true, 2 * mixdown.outputs);
+        }
         Ok(mixdown)
     }
 
@@ -97,6 +135,9 @@ impl Mixdown {
             outputs,
             description,
             warnings,
+            filters: Vec::new(),
+            has_diffuse: false,
+            audibility: None,
             beds,
             lfes: BTreeMap::new(),
             placer,
@@ -105,18 +146,24 @@ impl Mixdown {
     }
 
     /// The LFE goes straight to the target, however the rest gets there.
-    fn route_lfe(&mut self, design: &Design, to: &Format) -> Result<()> {
+    fn route_lfe(&mut self, design: &Design, to: &Format, target: &Format) -> Result<()> {
+        let route = |index, count| {
+            Ok::<_, Error>((
+                design.lfe.route(index, count, to)?.0,
+                design.lfe.route(index, count, target)?.1,
+            ))
+        };
         for (bed, gains) in self.programme.beds.iter().zip(&mut self.beds) {
             let channels = bed.format.lfe_channels();
             for (index, &channel) in channels.iter().enumerate() {
-                let (column, warning) = design.lfe.route(index, channels.len(), to)?;
+                let (column, warning) = route(index, channels.len())?;
                 gains.set_column(channel, &column);
                 self.warnings.extend(warning);
             }
         }
         for track in &self.programme.tracks {
             if let TrackKind::Lfe { index, count } = track.kind {
-                let (gains, warning) = design.lfe.route(index, count, to)?;
+                let (gains, warning) = route(index, count)?;
                 self.lfes.insert((index, count), gains);
                 self.warnings.extend(warning);
             }
@@ -124,8 +171,13 @@ impl Mixdown {
         Ok(())
     }
 
+    fn direct_outputs(&self) -> usize {
+        if self.has_diffuse { self.outputs / 2 } else { self.outputs }
+    }
+
     /// Whether anything can sound on an output channel.
     pub fn reaches(&self, channel: usize) -> bool {
+        let channel = channel % self.direct_outputs();
         let by_objects = match (&self.placer, &self.fold) {
             (_, Some(fold)) => fold.row(channel).amax() > 0.0,
             (Some(placer), None) => placer.channels.contains(&channel),
@@ -138,7 +190,7 @@ impl Mixdown {
 
     /// The gain of every output channel, once the step's ramp is over.
     pub fn gains(&self, track: &Track, step: &Step) -> DVector<f64> {
-        let gains = match (track.kind, &step.point, &self.placer, &self.fold) {
+        let mut gains = match (track.kind, &step.point, &self.placer, &self.fold) {
             (TrackKind::Bed { bed, channel }, ..) => self.beds[bed].column(channel).into_owned(),
             (TrackKind::Lfe { index, count }, ..) => self.lfes[&(index, count)].clone(),
             (TrackKind::Object, Some(point), Some(placer), None) => placer.gains(point),
@@ -146,9 +198,29 @@ impl Mixdown {
                 fold * placer.gains(point)
             }
             // An object that is switched off may be nowhere.
-            (TrackKind::Object, ..) => DVector::zeros(self.outputs),
+            (TrackKind::Object, ..) => DVector::zeros(self.direct_outputs()),
         };
-        gains * (step.gain * track.setting.gain)
+        let is_spatial = match track.kind {
+            TrackKind::Bed { bed, channel } => {
+                let layout = self.programme.beds[bed].format.layout();
+                layout.is_some_and(|layout| layout.channels[channel].direction().is_some())
+            }
+            kind => kind == TrackKind::Object,
+        };
+        // A mean of harmonics lacks the higher orders, and would be quieter than a point.
+        if let Some(shares) = self.audibility.as_ref().filter(|_| is_spatial && gains[0] != 0.0) {
+            gains /= gains.component_mul(&gains).dot(shares).sqrt();
+        }
+        gains *= step.gain * track.setting.gain;
+        if !self.has_diffuse {
+            return gains;
+        }
+        let diffuse = step
+            .point
+            .filter(|_| track.kind == TrackKind::Object)
+            .map_or(0.0, |point| f64::from(point.diffuse));
+        let paths = [1.0 - diffuse, diffuse].map(f64::sqrt);
+        DVector::from_fn(self.outputs, |row, _| gains[row % gains.len()] * paths[row / gains.len()])
     }
 }
 

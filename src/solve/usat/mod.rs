@@ -6,7 +6,7 @@
 mod cloud;
 mod coefficients;
 mod cost;
-mod lbfgs;
+pub mod lbfgs;
 mod master;
 mod problem;
 mod problem_file;

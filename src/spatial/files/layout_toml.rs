@@ -1,5 +1,6 @@
-//! Our own layout file, which holds speakers or a table of gains (`docs/formats.md`).
+//! Our own layout file, which holds speakers, capsules or a table of gains (`docs/formats.md`).
 
+use super::array_file::{CapsuleEntry, Pattern, StoredArray};
 use super::stored::{StoredResponse, gain_table};
 use crate::error::{Result, ensure};
 use crate::spatial::format::{Format, Layout, SpeakerEntry};
@@ -20,11 +21,16 @@ struct TomlFile {
     channels: Vec<String>,
     #[serde(default, alias = "directions")]
     direction: Vec<StoredResponse>,
+    #[serde(default, alias = "capsules")]
+    capsule: Vec<CapsuleEntry>,
+    radius: Option<f64>,
+    body: Option<String>,
+    pattern: Option<Pattern>,
 }
 
 const SCHEMA: text::Schema = text::Schema {
-    keys: &[],
-    choices: &[],
+    keys: &["radius", "body", "pattern"],
+    choices: &["open", "rigid", "omni", "cardioid"],
     channel_list: Some("speaker"),
     bulk: text::Bulk::USUAL,
 };
@@ -33,6 +39,18 @@ pub fn parse(source: &str, default_name: &str) -> Result<Format> {
     let (file, source) = text::parse_toml::<TomlFile>(source, &SCHEMA)?;
     text::check_version(file.version, "layout file")?;
     let name = file.name.as_deref().unwrap_or(default_name);
+    if !file.capsule.is_empty()
+        || file.radius.is_some()
+        || file.body.is_some()
+        || file.pattern.is_some()
+    {
+        ensure!(
+            file.speaker.is_empty() && file.direction.is_empty(),
+            "capsules, radius, body and pattern describe a microphone, and do not go with speakers or directions"
+        );
+        let TomlFile { radius, body, pattern, capsule: capsules, .. } = file;
+        return StoredArray { name: name.to_owned(), radius, body, pattern, capsules }.restore();
+    }
     if !file.direction.is_empty() {
         ensure!(
             file.speaker.is_empty(),

@@ -9,7 +9,7 @@ use std::path::Path;
 const LAYOUT_EXTENSIONS: [&str; 5] = ["toml", "json", "yaml", "yml", "ambdec"];
 
 impl Format {
-    /// Reads a layout file: our TOML, IEM JSON, EAR YAML or AmbDec.
+    /// Reads a layout or array file: our TOML, IEM JSON, EAR YAML or AmbDec.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         read(path.as_ref()).in_file(path.as_ref())
     }
@@ -53,9 +53,6 @@ fn explanation(name: &str) -> Option<&'static str> {
         }
         "bformat" | "ambisonics" | "ambisonic" | "hoa" => {
             "B-format has two conventions that differ in order and scaling, AmbiX and the older Furse-Malham"
-        }
-        "aformat" => {
-            "A-format cannot be converted yet; use the microphone maker's plug-in to make B-format"
         }
         _ if name.parse::<usize>().is_ok() => "a number of channels does not say what they are",
         _ => return None,

@@ -2,11 +2,13 @@
 
 pub mod ambdec;
 mod ambdec_export;
+mod array_file;
 mod ear;
 mod iem;
 mod layout_toml;
 mod load;
 mod numbering;
+mod sofa;
 mod stored;
 
 pub use iem::iem_layout;

@@ -1,5 +1,6 @@
 //! Formats as they are stored in matrix files and in our metadata chunk.
 
+use super::array_file::StoredArray;
 use crate::error::{Error, Result, ensure};
 use crate::spatial::format::{
     Ambisonics, Convention, Format, GainTable, Kind, Layout, SpeakerEntry,
@@ -41,6 +42,13 @@ pub enum StoredFormat {
         channels: Vec<String>,
         directions: Vec<StoredResponse>,
     },
+    Array(StoredArray),
+    Binaural {
+        name: String,
+    },
+    Uhj {
+        name: String,
+    },
     Objects {
         name: String,
     },
@@ -79,6 +87,9 @@ impl From<&Format> for StoredFormat {
                     directions: directions.collect(),
                 }
             }
+            Kind::Array(array) => Self::Array(array.into()),
+            Kind::Binaural => Self::Binaural { name },
+            Kind::Uhj => Self::Uhj { name },
             Kind::Objects => Self::Objects { name },
             Kind::Discrete(channels) => Self::Discrete { name, channels: *channels },
         }
@@ -101,6 +112,9 @@ impl StoredFormat {
                 Ok(Format::new(Kind::HeadLocked(harmonics(normalisation, acn)?)))
             }
             Self::Table { name, channels, directions } => gain_table(&name, &channels, &directions),
+            Self::Array(array) => array.restore(),
+            Self::Binaural { .. } => Ok(Format::new(Kind::Binaural)),
+            Self::Uhj { .. } => Ok(Format::new(Kind::Uhj)),
             Self::Objects { .. } => Ok(Format::new(Kind::Objects)),
             Self::Discrete { channels, .. } => {
                 ensure!(

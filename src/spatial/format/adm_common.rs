@@ -96,6 +96,7 @@ pub fn track_entries(format: &Format) -> Option<Vec<TrackEntry>> {
                 set.acns.iter().map(|&acn| 0x4_0001 + (family << 8) + acn as u32).collect(),
             )
         }
+        Kind::Binaural => (0x5_0001, vec![0x5_0001, 0x5_0002]),
         _ => return None,
     };
     let entry = |(track, channel): (u16, u32)| TrackEntry {

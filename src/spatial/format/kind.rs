@@ -1,12 +1,12 @@
 //! What the channels of a file mean.
 
-use super::{Ambisonics, Convention, Feed, Layout, builtin, ffmpeg_names};
+use super::{Ambisonics, Convention, Feed, Layout, MicArray, builtin, ffmpeg_names};
 use crate::spatial::{Direction, Vbap, grid};
 use crate::text;
 use nalgebra::DMatrix;
 use std::fmt;
 
-/// A speaker layout, an ambisonic format, or a table of gains by direction.
+/// A speaker layout, an ambisonic format, headphones, a microphone array, or a table of gains.
 ///
 /// Parse one from a built-in name (`7.1.4`, `ambix3`) or the path of a layout file, or build
 /// one with [`Self::from_speakers`]. It serialises to the JSON that `usat-render layouts NAME --json` prints, and displays as a table.
@@ -22,6 +22,12 @@ pub enum Kind {
     /// Ambisonics whose order follows from the channel count of a file.
     AnyOrder(Convention),
     Table(GainTable),
+    /// The raw capsules of a microphone.
+    Array(MicArray),
+    /// The signals at the left and the right ear.
+    Binaural,
+    /// Horizontal first order, matrixed into two channels that also play as stereo.
+    Uhj,
     /// One channel for each of 72 directions on the horizon: the paper's view of objects.
     Objects,
     /// A number of channels with no known meaning.
@@ -76,6 +82,9 @@ impl Format {
             Kind::HeadLocked(set) => set.name() + HEAD_LOCKED,
             Kind::AnyOrder(convention) => convention.family().to_owned(),
             Kind::Table(table) => table.name.clone(),
+            Kind::Array(array) => array.name.clone(),
+            Kind::Binaural => "binaural".to_owned(),
+            Kind::Uhj => "uhj".to_owned(),
             Kind::Objects => "objects".to_owned(),
             Kind::Discrete(count) => format!("{count} unlabelled channels"),
         }
@@ -94,6 +103,8 @@ impl Format {
             }
             Kind::AnyOrder(_) => Vec::new(),
             Kind::Table(table) => table.labels.clone(),
+            Kind::Array(array) => array.capsules.iter().map(|own| own.label.clone()).collect(),
+            Kind::Binaural | Kind::Uhj => vec!["L".to_owned(), "R".to_owned()],
             Kind::Objects => Self::object_directions()
                 .iter()
                 .map(|d| format!("{:.0}", d.azimuth_deg()))
@@ -110,6 +121,8 @@ impl Format {
             Kind::HeadLocked(set) => set.acns.len() + 2,
             Kind::AnyOrder(_) => 0,
             Kind::Table(table) => table.labels.len(),
+            Kind::Array(array) => array.capsules.len(),
+            Kind::Binaural | Kind::Uhj => 2,
             Kind::Objects => OBJECT_DIRECTIONS,
             Kind::Discrete(count) => *count,
         }
@@ -129,7 +142,12 @@ impl Format {
                 gains: table.gains.select_columns(indices),
                 ..table.clone()
             }),
-            Kind::AnyOrder(_) | Kind::Objects | Kind::Discrete(_) => return None,
+            Kind::Array(array) => Kind::Array(MicArray {
+                capsules: indices.iter().map(|&i| array.capsules[i].clone()).collect(),
+                ..array.clone()
+            }),
+            Kind::Binaural | Kind::Uhj if indices == [0, 1] => self.0.clone(),
+            _ => return None,
         }))
     }
 
@@ -147,6 +165,11 @@ impl Format {
 
     pub(crate) fn ambisonics(&self) -> Option<&Ambisonics> {
         if let Kind::Ambisonics(set) = &self.0 { Some(set) } else { None }
+    }
+
+    /// Whether its two channels are a left and a right that are not speaker feeds, yet play as such.
+    pub(crate) fn plays_as_stereo(&self) -> bool {
+        matches!(self.0, Kind::Binaural | Kind::Uhj)
     }
 
     pub(crate) fn lfe_channels(&self) -> Vec<usize> {
@@ -182,7 +205,9 @@ impl Format {
                 gains = Vbap::new(&Self::object_directions()).matrix(sources);
                 gains.row_iter_mut().for_each(|mut row| row /= row.sum());
             }
-            Kind::AnyOrder(_) | Kind::Discrete(_) => {}
+            // The response of these is unknown, or depends on frequency.
+            Kind::AnyOrder(_) | Kind::Discrete(_) | Kind::Array(_) | Kind::Binaural | Kind::Uhj => {
+            }
         }
         gains
     }
@@ -200,8 +225,14 @@ impl Format {
             Some(order) if !order.is_empty() => format!("ambix{order}"),
             _ => name,
         };
-        if name == "objects" {
-            return Some(Self(Kind::Objects));
+        match name.as_str() {
+            "objects" => return Some(Self(Kind::Objects)),
+            "binaural" | "headphones" => return Some(Self(Kind::Binaural)),
+            "uhj" => return Some(Self(Kind::Uhj)),
+            _ => {}
+        }
+        if let Some(array) = MicArray::named(&name) {
+            return Some(Self(Kind::Array(array)));
         }
         for convention in Convention::ALL {
             let Some(order) = name.strip_prefix(convention.family()) else { continue };
@@ -220,8 +251,9 @@ impl Format {
     pub(crate) fn nearest_name(name: &str) -> Option<String> {
         let mut names: Vec<String> = Self::built_in().iter().map(Self::name).collect();
         names.extend(
-            ["22.2", "2.0", "ambix1+stereo"]
+            ["22.2", "2.0", "ambix1+stereo", "binaural", "uhj"]
                 .into_iter()
+                .chain(MicArray::names())
                 .chain(ffmpeg_names::all())
                 .map(String::from),
         );
@@ -257,6 +289,9 @@ impl fmt::Display for Format {
             }
             Kind::HeadLocked(_) => "Ambisonics, then a head-locked stereo pair",
             Kind::Table(_) => "A table of gains by direction",
+            Kind::Array(_) => "The capsules of a microphone array",
+            Kind::Binaural => "The two ears, for headphones",
+            Kind::Uhj => "Two-channel UHJ",
             Kind::Objects => "Point sources on the horizon, by azimuth",
             Kind::Discrete(_) => "",
         };
@@ -271,6 +306,14 @@ impl fmt::Display for Format {
             if let Some(set) = self.ambisonics() {
                 let (order, degree) = super::ambisonics::order_and_degree(set.acns[index]);
                 write!(f, " order {order}  degree {degree:>2}")?;
+            }
+            if let Kind::Array(array) = &self.0 {
+                let capsule = &array.capsules[index];
+                write!(
+                    f,
+                    " azimuth {:>6.1}  elevation {:>5.1}",
+                    capsule.azimuth_deg, capsule.elevation_deg
+                )?;
             }
             let Some(channel) = self.layout().map(|layout| &layout.channels[index]) else {
                 continue;

@@ -2,6 +2,7 @@
 
 pub mod adm_common;
 pub mod ambisonics;
+mod array;
 pub mod builtin;
 mod ffmpeg_names;
 mod kind;
@@ -17,6 +18,7 @@ mod speaker_entry;
 mod standard;
 
 pub use ambisonics::{Ambisonics, Convention};
+pub use array::{Body, Capsule, MicArray};
 pub use kind::{Format, GainTable, Kind};
 pub use layout::{Channel, Feed, Layout};
 pub use names::{ChannelName, Clue, Spelled};

@@ -1,5 +1,6 @@
 //! What people call channels, in file names, track lists and the headers of tables.
 
+use super::array::TETRAHEDRON_LABELS;
 use super::layout::permutation;
 use super::{Ambisonics, Convention, Format, Kind, Layout, Role, ambisonics, role_words};
 
@@ -13,8 +14,8 @@ pub enum ChannelName {
     Harmonic(usize),
     /// `X`, by its ACN. A letter does not tell the scaling.
     Letter(usize),
-    /// `FLU`: one corner of a tetrahedral microphone.
-    Capsule,
+    /// `FLU`: one corner of a tetrahedral microphone, by its place in the usual order.
+    Capsule(usize),
     /// `M` or `S`.
     MidSide,
 }
@@ -31,7 +32,6 @@ pub enum Spelled {
 pub enum Clue {
     /// Ambisonics with these ACNs, at an unknown scaling.
     Unscaled(Vec<usize>),
-    AFormat,
     MidSide,
 }
 
@@ -39,7 +39,6 @@ impl Clue {
     pub fn name(&self) -> &'static str {
         match self {
             Self::Unscaled(_) => "B-format of unknown scaling",
-            Self::AFormat => "A-format",
             Self::MidSide => "mid/side stereo",
         }
     }
@@ -86,12 +85,16 @@ impl ChannelName {
             return Some(Self::Speaker(role));
         }
         let label = label.replace([' ', '_', '-'], "").to_lowercase();
-        let is_corner = label.len() == 3
-            && [['f', 'b'], ['l', 'r'], ['u', 'd']].iter().all(|axis| label.contains(*axis));
+        let has_letters_of =
+            |corner: &&str| corner.to_lowercase().chars().all(|c| label.contains(c));
+        if label.len() == 3
+            && let Some(corner) = TETRAHEDRON_LABELS.iter().position(has_letters_of)
+        {
+            return Some(Self::Capsule(corner));
+        }
         match label.as_str() {
             "lt" | "lo" | "lefttotal" | "leftonly" => Some(Self::Downmix(Role::L)),
             "rt" | "ro" | "righttotal" | "rightonly" => Some(Self::Downmix(Role::R)),
-            _ if is_corner => Some(Self::Capsule),
             _ => label.strip_prefix("acn")?.parse().ok().map(Self::Harmonic),
         }
     }
@@ -141,7 +144,9 @@ pub fn spell(labels: &[impl AsRef<str>]) -> Option<Spelled> {
     }
     match names[..] {
         [ChannelName::MidSide, _] => Some(Spelled::Partly(Clue::MidSide)),
-        _ if names == [ChannelName::Capsule; 4] => Some(Spelled::Partly(Clue::AFormat)),
+        [ChannelName::Capsule(_), ..] => {
+            Some(Spelled::Format(Format::named("a-format")?.in_order_of(labels)?))
+        }
         _ => None,
     }
 }
@@ -155,6 +160,7 @@ impl Spelled {
             usual.iter().flatten().any(|set| permutation(&set.acns, acns).is_some())
         };
         match self {
+            Self::Format(format) if matches!(format.kind(), Kind::Array(_)) => true,
             Self::Format(format) => match format.ambisonics() {
                 Some(set) => set.is_full(),
                 None => super::builtin::find(&format.name()).is_some() || is_lcrs(format),
@@ -207,6 +213,10 @@ impl Format {
             Kind::Speakers(layout) => {
                 layout.roles()?.into_iter().map(ChannelName::Speaker).collect()
             }
+            Kind::Array(_) => {
+                ChannelName::of_set(&self.labels()).into_iter().collect::<Option<_>>()?
+            }
+            Kind::Binaural | Kind::Uhj => [Role::L, Role::R].map(ChannelName::Speaker).to_vec(),
             Kind::Ambisonics(set) => harmonics(set),
             Kind::HeadLocked(set) => {
                 [harmonics(set), [Role::L, Role::R].map(ChannelName::Speaker).to_vec()].concat()
@@ -241,7 +251,7 @@ mod tests {
             ("L,R,C,Ls,Rs,Lc,Rc,Sl,Sr", "9.0: L R C Lrs Rrs Lw Rw Lss Rss"),
             ("Rt,Lt", "stereo: R L"),
             ("W,X,Y,Z,R,S,T,U,V", "B-format of unknown scaling"),
-            ("FLU,FRD,BLD,BRU", "A-format"),
+            ("LFU,BLD,FRD,BRU", "a-format: FLU BLD FRD BRU"),
             ("Mid,Side", "mid/side stereo"),
             ("L,R,Lt,Rt", "nothing"),
             ("L,R,Boom", "nothing"),

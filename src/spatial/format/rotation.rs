@@ -2,7 +2,7 @@
 
 use super::{Ambisonics, Convention};
 use crate::spatial::{Direction, grid};
-use nalgebra::{DMatrix, Rotation3, Vector3};
+use nalgebra::{DMatrix, Matrix3, Rotation3, Vector3};
 
 /// Moves every source of an ambisonic scene: mirrors first, then roll, pitch and yaw.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -27,7 +27,16 @@ impl Rotation {
         *self == Self::default()
     }
 
-    fn apply(&self, source: Direction) -> Direction {
+    pub(crate) fn apply(&self, source: Direction) -> Direction {
+        Direction::along(self.in_space() * *source).unwrap_or(source)
+    }
+
+    /// Where a source must be, to be moved to `moved`.
+    pub(crate) fn undo(&self, moved: Direction) -> Direction {
+        Direction::along(self.in_space().transpose() * *moved).unwrap_or(moved)
+    }
+
+    fn in_space(&self) -> Matrix3<f64> {
         let mirrors = [self.mirror_front_back, self.mirror_left_right, self.mirror_up_down];
         let signs = Vector3::from(mirrors.map(|mirror| if mirror { -1.0 } else { 1.0 }));
         let turn = Rotation3::from_euler_angles(
@@ -35,7 +44,7 @@ impl Rotation {
             -self.pitch_deg.to_radians(),
             self.yaw_deg.to_radians(),
         );
-        Direction::along(turn * source.component_mul(&signs)).unwrap_or(source)
+        turn * Matrix3::from_diagonal(&signs)
     }
 
     /// The full-order set that holds the moved scene, and the matrix from `source` into it.
