@@ -8,6 +8,7 @@
 mod fixtures;
 
 mod harness;
+mod headphones;
 mod masters;
 mod renders;
 mod scaling;
@@ -33,7 +34,7 @@ fn effective_cores() -> (f64, usize) {
 
 fn main() {
     type Group = (&'static str, fn(&Bench));
-    let groups: [Group; 10] = [
+    let groups: [Group; 11] = [
         ("wav", renders::wav),
         ("flac", renders::flac),
         ("bands", renders::bands),
@@ -41,6 +42,7 @@ fn main() {
         ("loudness", renders::loudness),
         ("objects", masters::objects),
         ("blocks", masters::blocks),
+        ("headphones", headphones::all),
         ("length", scaling::length),
         ("batch", scaling::batch),
         ("solves", solves::all),

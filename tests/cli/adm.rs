@@ -198,20 +198,18 @@ fn programmes_are_listed_and_chosen() {
 #[test]
 fn what_is_not_rendered_is_named_once_or_refused() {
     let s = Scratch::new();
-    let inner = polar(0.0, 0.0) + "<diffuse>0.5</diffuse><screenRef>1</screenRef>";
+    let inner = polar(0.0, 0.0) + "<screenRef>1</screenRef>";
     write(
         &s,
         one_object(inner.clone()).object("", &[(0.0, 0.1, inner.clone()), (0.1, 0.1, inner)]),
         |xml| xml,
     );
     let ran = s.ok("in.wav --to 5.1 out.wav --quiet");
-    assert_eq!(["diffuse", "screenRef"].map(|name| ran.err.matches(name).count()), [1; 2]);
-    for (pack, name) in
-        [(0x5_0001, "AP_00050001 is a Binaural pack"), (0x2_0001, "AP_00020001 is a Matrix pack")]
-    {
-        write(&s, Adm::default().common(pack, &[1, 2]), |xml| xml);
-        s.fails("in.wav --to 5.1 x.wav", 1, name);
-    }
+    assert_eq!(["screenRef"].map(|name| ran.err.matches(name).count()), [1]);
+    write(&s, Adm::default().common(0x2_0001, &[1, 2]), |xml| xml);
+    s.fails("in.wav --to 5.1 x.wav", 1, "AP_00020001 is a Matrix pack");
+    write(&s, Adm::default().common(0x5_0001, &[1, 2]), |xml| xml);
+    s.ok("in.wav --to 5.1 x.wav").says("the input is binaural");
 }
 
 #[test]

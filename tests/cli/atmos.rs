@@ -58,7 +58,8 @@ fn events_hold_only_what_changed_and_ramp_from_their_sample() {
   - {ID: 10, samplePos: 500, active: true}\n";
     write(&s, "a.atmos", events);
     let out = s.render("a.atmos --to stereo");
-    for frame in 0..1000 {
+    assert_eq!(out[0].len(), 1000);
+    for (frame, (left, right)) in out[0].iter().zip(&out[1]).enumerate() {
         let moved = (frame as f64 - 200.0) / 50.0;
         let expected = match frame {
             0..100 | 400..500 => [0.0, 0.0],
@@ -67,11 +68,7 @@ fn events_hold_only_what_changed_and_ramp_from_their_sample() {
             250..300 => [0.0, 1.0],
             _ => [0.0, 0.1],
         };
-        assert_alike(
-            &[vec![16.0 * out[0][frame], 16.0 * out[1][frame]]],
-            &[expected.to_vec()],
-            1e-5,
-        );
+        assert_alike(&[vec![16.0 * left, 16.0 * right]], &[expected.to_vec()], 1e-5);
     }
 }
 

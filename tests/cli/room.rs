@@ -50,8 +50,11 @@ fn random_place(index: usize) -> [f64; 3] {
 fn random_object(index: usize) -> String {
     let share = |channel| (noise(channel, index) + 1.0) / 2.0;
     let zones = [NO_BACK, NO_LEFT, NO_HEIGHT, BEHIND][index / 16 % 4];
-    let lock =
-        if index % 3 == 0 { "<channelLock maxDistance=\"0.6\">1</channelLock>" } else { SNAP };
+    let lock = if index.is_multiple_of(3) {
+        "<channelLock maxDistance=\"0.6\">1</channelLock>"
+    } else {
+        SNAP
+    };
     let divergence = format!(
         "<objectDivergence positionRange=\"{:.3}\">{:.3}</objectDivergence>",
         share(4),

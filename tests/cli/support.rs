@@ -285,3 +285,20 @@ pub fn ixml_tracks(field: &str, texts: &[&str]) -> Vec<u8> {
         format!("<BWFXML><TRACK_LIST>{tracks}</TRACK_LIST></BWFXML>").as_bytes(),
     )
 }
+
+/// The real and imaginary parts of a signal at one frequency, with time counted from `origin`.
+pub fn spectrum_at(samples: &[f64], hz: f64, rate: u32, origin: usize) -> (f64, f64) {
+    let angle = |frame: usize| {
+        std::f64::consts::TAU * hz * (origin as f64 - frame as f64) / f64::from(rate)
+    };
+    let terms = samples
+        .iter()
+        .enumerate()
+        .map(|(frame, sample)| (sample * angle(frame).cos(), sample * angle(frame).sin()));
+    terms.fold((0.0, 0.0), |sum, term| (sum.0 + term.0, sum.1 + term.1))
+}
+
+pub fn level_at(samples: &[f64], hz: f64, rate: u32) -> f64 {
+    let (re, im) = spectrum_at(samples, hz, rate, 0);
+    fixtures::db(re.hypot(im))
+}

@@ -73,8 +73,7 @@ fn a_recorder_tells_its_ambisonics_and_a_format_is_none() {
     s.assert_routes("in.wav --from ambix1 --to ambix1", &[1, 3, 4, 2]);
     for names in ["FLU,FRD,BLD,BRU", "LFU,RFD,LBD,RBU"] {
         named(&s, names, 0x33, &[]);
-        s.ok("info in.wav").says("A-format");
-        s.fails("in.wav --to ambix1 x.wav", 1, "A-format");
+        s.ok("info in.wav").says("a-format (by the iXML track list)");
         s.fails("in.wav --from ambix1 --to stereo x.wav", 1, "A-format");
     }
 }
