@@ -35,7 +35,7 @@ pub fn exact_routing(from: &Layout, to: &Layout) -> Option<DMatrix<f64>> {
 }
 
 /// Rule 2: the VBAP remap (outputs × inputs) cut down to the speakers that each channel may feed.
-fn neighbour_remap(inputs: &[Direction], outputs: &[Direction]) -> DMatrix<f64> {
+pub fn neighbour_remap(inputs: &[Direction], outputs: &[Direction]) -> DMatrix<f64> {
     let everyone: Vec<usize> = (0..outputs.len()).collect();
     let off_centre: Vec<usize> =
         everyone.iter().copied().filter(|&i| !outputs[i].coincides(Direction::FRONT)).collect();
@@ -67,11 +67,23 @@ fn neighbour_remap(inputs: &[Direction], outputs: &[Direction]) -> DMatrix<f64> 
     remap
 }
 
+/// The channels that go to one speaker, which gets nothing else.
+fn lone_channels(transcoder: &DMatrix<f64>) -> Vec<usize> {
+    let is_used = transcoder.map(|gain| usize::from(gain > 0.0));
+    let is_lone = |&channel: &usize| {
+        let (speaker, _) = transcoder.column(channel).argmax();
+        is_used.column(channel).sum() == 1 && is_used.row(speaker).sum() == 1
+    };
+    (0..transcoder.ncols()).filter(is_lone).collect()
+}
+
 /// Non-negative matrices on the neighbours, as squares of the variables, with levels in bounds.
 pub struct Master {
     pub start: DMatrix<f64>,
     /// Flat indices of the gains that may be non-zero.
     allowed: Vec<usize>,
+    /// The channels that pass at exactly 1.
+    lone: Vec<usize>,
     front_pair: Option<[usize; 2]>,
     /// Rule 5: each channel's least and greatest level in dB, from the front pair's mean.
     balance_db: Vec<(f64, f64)>,
@@ -105,8 +117,12 @@ impl Master {
                 None => (f64::NEG_INFINITY, f64::INFINITY),
             }
         };
+        let lone = lone_channels(&start);
         Self {
-            allowed: (0..start.len()).filter(|&i| start[i] > 0.0).collect(),
+            allowed: (0..start.len())
+                .filter(|&i| start[i] > 0.0 && !lone.contains(&(i / start.nrows())))
+                .collect(),
+            lone,
             start,
             front_pair,
             balance_db: inputs.iter().enumerate().map(balance).collect(),
@@ -133,6 +149,9 @@ impl Space for Master {
 
     fn transcoder(&self, variables: &DVector<f64>) -> DMatrix<f64> {
         let mut transcoder = DMatrix::zeros(self.start.nrows(), self.start.ncols());
+        for &channel in &self.lone {
+            transcoder.set_column(channel, &self.start.column(channel));
+        }
         self.allowed.iter().zip(variables).for_each(|(&i, root)| transcoder[i] = root * root);
         Mirror::symmetrise(self.mirror.as_ref(), transcoder)
     }
@@ -175,10 +194,20 @@ impl Space for Master {
         });
         let levels = Self::levels_db(&transcoder);
         let (least, most) = self.level_db;
-        let bounded: Vec<f64> = levels.iter().map(|level| level.clamp(least, most)).collect();
+        let mut bounded: Vec<f64> = levels.iter().map(|level| level.clamp(least, most)).collect();
+        // A lone channel stays at 0 dB, so it is the front pair that keeps the balance with it.
+        let lone = lone_channels(&transcoder);
+        let floor = lone.iter().map(|&channel| -self.balance_db[channel].1).fold(least, f64::max);
+        for &front in self.front_pair.iter().flatten() {
+            bounded[front] = if lone.contains(&front) { 0.0 } else { bounded[front].max(floor) };
+        }
         // Clamping the pair about its own mean leaves that mean as it is.
         let front = self.front_db(&bounded);
         for (channel, mut column) in transcoder.column_iter_mut().enumerate() {
+            if lone.contains(&channel) {
+                column.apply(|gain| *gain = f64::from(*gain > 0.0));
+                continue;
+            }
             let (below, above) = self.balance_db[channel];
             column *=
                 db_to_gain(bounded[channel].clamp(front + below, front + above) - levels[channel]);
