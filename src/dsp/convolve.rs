@@ -1,6 +1,6 @@
 //! A matrix of FIR filters by overlap-save: one transform for each input and each output.
 
-use super::{Planes, Sample, Span, Transform, whole_blocks};
+use super::{Planes, Sample, Span, Spectrum, Transform, whole_blocks};
 use fearless_simd::{Level, dispatch};
 use std::sync::Arc;
 
@@ -50,32 +50,6 @@ impl FilterGrid {
     }
 }
 
-/// Real and imaginary parts apart, so that products need no shuffling.
-#[derive(Clone)]
-struct Spectrum<T> {
-    re: Vec<T>,
-    im: Vec<T>,
-}
-
-impl<T: Sample> Spectrum<T> {
-    fn silent(grid: FilterGrid) -> Self {
-        let zeros = vec![T::default(); grid.size / 2 + 1];
-        Self { re: zeros.clone(), im: zeros }
-    }
-
-    fn add_product(&mut self, level: Level, a: &Self, b: &Self) {
-        let bins = self.re.len();
-        let (re, im) = (&mut self.re[..bins], &mut self.im[..bins]);
-        let (a_re, a_im, b_re, b_im) = (&a.re[..bins], &a.im[..bins], &b.re[..bins], &b.im[..bins]);
-        dispatch!(level, _ => {
-            for bin in 0..bins {
-                re[bin] += a_re[bin] * b_re[bin] - a_im[bin] * b_im[bin];
-                im[bin] += a_re[bin] * b_im[bin] + a_im[bin] * b_re[bin];
-            }
-        });
-    }
-}
-
 /// The spectra of the filters, which all threads share.
 pub struct FilterBank<T> {
     grid: FilterGrid,
@@ -118,7 +92,7 @@ pub struct Convolver<T> {
 
 impl<T: Sample> Convolver<T> {
     pub fn new(bank: Arc<FilterBank<T>>) -> Self {
-        let silent = Spectrum::silent(bank.grid);
+        let silent = Spectrum::silent(bank.grid.size / 2 + 1);
         Self {
             transform: Transform::new(bank.grid.size),
             inputs: vec![(silent.clone(), false); bank.inputs],
@@ -147,11 +121,7 @@ impl<T: Sample> Convolver<T> {
         if *sounds {
             self.transform.block.copy_from_slice(samples);
             self.transform.forward();
-            for ((re, im), bin) in
-                spectrum.re.iter_mut().zip(&mut spectrum.im).zip(&self.transform.spectrum)
-            {
-                (*re, *im) = (bin.re, bin.im);
-            }
+            spectrum.read(&self.transform.spectrum);
         }
     }
 
@@ -161,16 +131,13 @@ impl<T: Sample> Convolver<T> {
         if sounding.peek().is_none() {
             return samples.fill(T::default());
         }
-        self.sum.re.fill(T::default());
-        self.sum.im.fill(T::default());
-        for (input, filter) in sounding {
-            self.sum.add_product(level, &self.inputs[*input].0, filter);
-        }
-        for ((&re, &im), bin) in
-            self.sum.re.iter().zip(&self.sum.im).zip(&mut self.transform.spectrum)
-        {
-            (bin.re, bin.im) = (re, im);
-        }
+        dispatch!(level, _ => {
+            self.sum.clear();
+            for (input, filter) in sounding {
+                self.sum.add_product(&self.inputs[*input].0, filter);
+            }
+            self.sum.write(&mut self.transform.spectrum);
+        });
         self.transform.inverse();
         samples.copy_from_slice(&self.transform.block[self.bank.grid.overlap..]);
     }

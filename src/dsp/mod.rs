@@ -3,8 +3,10 @@
 //! Every stage is a pure function of absolute frame positions. That is what lets any thread take
 //! any stretch of a file, and makes the result independent of how the file was cut up.
 
+pub mod adaptive;
 mod bands;
 mod convolve;
+mod limiter;
 mod loudness;
 mod mix;
 mod pack;
@@ -14,18 +16,21 @@ mod random;
 mod resample;
 mod simd;
 mod sinc;
+mod spectrum;
 mod transform;
 mod true_peak;
 mod unpack;
 
 pub use bands::{BandGrid, BandSplit};
 pub use convolve::{Convolver, FilterBank, FilterGrid};
+pub use limiter::{Envelope, Limiter};
 pub use loudness::LoudnessMeter;
 pub use mix::{Mixer, add_ramped};
 pub use pack::pack;
 pub use planes::{Planes, Sample, Span, whole_blocks};
 pub use quantise::{Extremes, Quantiser};
 pub use resample::{Resampler, Resampling};
+use spectrum::{Spectrum, add_scaled};
 pub use transform::Transform;
 pub use true_peak::TruePeak;
 pub use unpack::{Coding, LARGEST_SAMPLE, Pcm, silence_invalid, unpack};
