@@ -48,6 +48,6 @@ pub use matrix::{Export, Filters, Matrix};
 pub use render::{
     ChannelPeak, Dither, Loudness, OnClip, Options, Summary, render, render_with_progress,
 };
-pub use report::{EarScore, Report, Score};
-pub use solve::{Cache, CacheEntry, Design, Lfe, Method, Preset, Settings, Solution};
+pub use report::{EarScore, Report, Score, SignalScore};
+pub use solve::{Cache, CacheEntry, Design, Lfe, Method, Preset, Settings, Solution, Trim};
 pub use spatial::{ChannelOrder, Format, Head, Rotation, Speaker};

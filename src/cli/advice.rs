@@ -138,6 +138,8 @@ fn flag(option: OptionName) -> &'static str {
         OptionName::Settings => "--preset, --cost, --settings",
         OptionName::Crossovers => "--crossover",
         OptionName::Lfe => "--lfe",
+        OptionName::Adaptive => "--adaptive",
+        OptionName::Limit => "--limit",
         OptionName::Hrtf => "--hrtf, --hrtf-eq",
         OptionName::Matrix => "--matrix",
         OptionName::Rate => "--rate",

@@ -5,6 +5,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::path::PathBuf;
 use usat_render::{
     ChannelOrder, Container, Dither, Export, Lfe, Loudness, Method, OnClip, Preset, SampleFormat,
+    Trim,
 };
 
 const EXAMPLES: &str = "\
@@ -164,6 +165,12 @@ pub struct DesignArgs {
     /// Mirror an ambisonic input, before turning it
     #[arg(long, value_name = "AXIS", value_delimiter = ',')]
     pub mirror: Vec<MirrorAxis>,
+    /// Input gains in dB, by label or by fronts, surrounds and heights: C=3,surrounds=-3
+    #[arg(long, value_name = "LIST")]
+    pub trim: Option<Trim>,
+    /// Follow the signal, for even levels and sharper sources: 0 (a fixed matrix) to 1 (the bare flag)
+    #[arg(long, value_name = "STRENGTH", num_args = 0..=1, require_equals = true, default_missing_value = "1")]
+    pub adaptive: Option<f64>,
     /// The head for --to binaural, as a SOFA file (default: a built-in one)
     #[arg(long, value_name = "FILE")]
     pub hrtf: Option<PathBuf>,
@@ -219,6 +226,9 @@ pub struct AudioArgs {
     /// Keep the true peak under a ceiling, which wins over --gain and --loudness
     #[arg(long, value_name = "DBTP", allow_hyphen_values = true, value_parser = values::true_peak)]
     pub true_peak: Option<f64>,
+    /// Keep to that ceiling with a limiter, instead of a lower gain
+    #[arg(long)]
+    pub limit: bool,
     /// When integer output would overload: lower (default; render again at the gain that fits), error or clip
     #[arg(long, value_name = "CHOICE")]
     pub on_clip: Option<OnClip>,
@@ -272,7 +282,7 @@ pub struct BatchArgs {
 #[derive(Args)]
 pub struct MatrixArgs {
     /// Solve the USAT problem in a JSON file
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["FormatArgs", "method", "preset", "cost", "settings", "matrix", "lfe", "crossover", "yaw", "pitch", "roll", "mirror", "hrtf", "hrtf_eq", "rate"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["FormatArgs", "method", "preset", "cost", "settings", "matrix", "lfe", "crossover", "yaw", "pitch", "roll", "mirror", "hrtf", "hrtf_eq", "rate", "trim", "adaptive"])]
     pub problem: Option<PathBuf>,
     /// Write to a file: .csv, .json, .iem.json, .pan, .ambdec or .txt, and for filters .json or .wav
     #[arg(long, short, value_name = "FILE")]

@@ -5,13 +5,15 @@ use super::plain::one_line;
 use super::terminal::{Bar, print, print_json, tell};
 use super::{CommandResult, advice, wrong_usage};
 use std::path::Path;
-use usat_render::{Export, Format, Matrix, Method, Report, Result, Rotation, Solution, write_file};
+use usat_render::{
+    Detail, Export, Format, Matrix, Method, Report, Result, Rotation, Solution, write_file,
+};
 
 const NOT_TEXT: [&str; 9] = ["pdf", "png", "html", "xml", "xlsx", "wav", "flac", "mat", "npy"];
 
 enum Request {
     Saved(Box<Matrix>),
-    Between(Format, Format),
+    Between(Box<[Format; 2]>),
 }
 
 fn request(formats: &FormatArgs, design: &DesignArgs) -> Result<Request> {
@@ -21,9 +23,10 @@ fn request(formats: &FormatArgs, design: &DesignArgs) -> Result<Request> {
             wrong_usage("a saved matrix is shown as it is; turn the input when you render")
         }
         ([from, to], Some(saved)) => {
-            Ok(Request::Saved(Box::new(saved.fitted(from.as_ref(), to.as_ref())?)))
+            let fitted = saved.fitted(from.as_ref(), to.as_ref())?;
+            Ok(Request::Saved(Box::new(design.design()?.applied_to(fitted)?)))
         }
-        ([Some(from), Some(to)], None) => Ok(Request::Between(from, to)),
+        ([Some(from), Some(to)], None) => Ok(Request::Between(Box::new([from, to]))),
         _ => wrong_usage("give both --from and --to, or a file with --matrix"),
     }
 }
@@ -73,6 +76,11 @@ fn warn_of_name(path: &Path, content: impl std::fmt::Display) {
 }
 
 pub fn matrix(args: &MatrixArgs) -> CommandResult {
+    if args.design.adaptive.is_some_and(|strength| strength != 0.0) {
+        wrong_usage(
+            "an adaptive render is no fixed matrix; leave out --adaptive, or measure it with `report`",
+        );
+    }
     let output = args.output.as_deref().filter(|&path| path != Path::new("-"));
     let on_screen = if args.general.json { Export::Json } else { Export::Table };
     let wav = output.filter(|path| args.export.is_none() && has_extension(path, &["wav"]));
@@ -85,7 +93,8 @@ pub fn matrix(args: &MatrixArgs) -> CommandResult {
             .map(|solution| (solution.matrix, Some(solution.cost)))?,
         None => match request(&args.formats, &args.design)? {
             Request::Saved(matrix) => (*matrix, None),
-            Request::Between(from, to) => {
+            Request::Between(formats) => {
+                let [from, to] = *formats;
                 let (mut design, bar) = (args.design.design()?, Bar::new(args.general.quiet));
                 design.rate = args.rate;
                 (design.matrix_with_progress(&from, &to, &|progress| bar.show(progress))?, None)
@@ -126,11 +135,18 @@ fn exported(matrix: &Matrix, export: Export, cost: Option<f64>) -> Result<String
 pub fn report(args: &ReportArgs) -> CommandResult {
     let report = match request(&args.formats, &args.design)? {
         Request::Saved(matrix) => Report::of_matrix(&matrix)?,
-        Request::Between(from, to) => {
+        Request::Between(formats) => {
+            let [from, to] = *formats;
             let (design, bar) = (args.design.design()?, Bar::new(args.general.quiet));
             // Solving first shows its progress. The report then finds the result in memory.
             if design.method == Method::Usat {
-                design.matrix_with_progress(&from, &to, &|progress| bar.show(progress))?;
+                let matrix =
+                    design.matrix_with_progress(&from, &to, &|progress| bar.show(progress))?;
+                for warning in
+                    matrix.warnings().iter().filter(|own| *own.detail() == Detail::NothingToAdapt)
+                {
+                    tell(format_args!("warning: {warning}"));
+                }
             }
             Report::new(&design, &from, &to)?
         }

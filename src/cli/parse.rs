@@ -21,7 +21,7 @@ pub fn command_line() -> Cli {
     })
 }
 
-/// `--dither` may stand alone before a file name, so its value is joined to it where it has one.
+/// `--dither` and `--adaptive` may stand alone before a file name, so a value is joined to them.
 fn with_values_joined(given: impl Iterator<Item = OsString>) -> Vec<OsString> {
     let mut arguments: Vec<OsString> = Vec::new();
     for argument in given {
@@ -32,6 +32,9 @@ fn with_values_joined(given: impl Iterator<Item = OsString>) -> Vec<OsString> {
                     && !value.contains(['.', '/', '\\'])
                     && Cli::command().find_subcommand(value).is_none() =>
             {
+                flag.push(format!("={value}"))
+            }
+            (Some(flag), Some(value)) if flag == "--adaptive" && value.parse::<f64>().is_ok() => {
                 flag.push(format!("={value}"))
             }
             _ => arguments.push(argument),

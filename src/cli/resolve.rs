@@ -62,6 +62,8 @@ impl DesignArgs {
             [MirrorAxis::FrontBack, MirrorAxis::LeftRight, MirrorAxis::UpDown]
                 .map(|axis| self.mirror.contains(&axis));
         design.hrtf = self.hrtf.as_ref().map(Head::load).transpose()?;
+        design.trim = self.trim.clone().unwrap_or_default();
+        design.adaptive = self.adaptive.unwrap_or_default();
         design.hrtf_eq = self.hrtf_eq;
         if self.no_cache {
             design.cache = Cache::in_memory();
@@ -92,6 +94,7 @@ impl RenderArgs {
         options.gain_db = audio.gain.unwrap_or_default();
         options.loudness = audio.loudness;
         options.true_peak_dbtp = audio.true_peak;
+        options.limit = audio.limit;
         options.on_clip = audio.on_clip.unwrap_or_default();
         options.no_align = audio.no_align;
         options.split = audio.split;

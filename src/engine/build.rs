@@ -1,13 +1,15 @@
-//! Puts stages into a chain, in their order: the mix, its bands or filters, the sample rate, the room.
+//! Puts stages into a chain, in their order: the mix, its bands or filters, the sample rate, the
+//! room, the limiter.
 
 use super::Chain;
 use super::chain::Treatment;
 use super::stage::Stage;
-use super::stages::{Bands, Convolve, Delay, Mix, ObjectMix, Resample};
-use crate::dsp::Resampling;
+use super::stages::{Adapt, Bands, Convolve, Delay, Limit, Mix, ObjectMix, Resample};
+use crate::dsp::adaptive::{Rule, Sharpening};
+use crate::dsp::{Envelope, Resampling};
 use crate::error::{Detail, Error, Result, Warning, ensure};
 use crate::limits;
-use crate::matrix::{Filters, Matrix};
+use crate::matrix::{Adaptation, AdaptiveRule, Filters, Matrix};
 use crate::objects::Mixdown;
 use crate::spatial::Format;
 use nalgebra::DMatrix;
@@ -29,14 +31,19 @@ pub enum Alignment {
 impl Chain {
     /// For audio at `rate` Hz.
     pub fn of_matrix(matrix: &Matrix, rate: u32) -> Result<Self> {
-        let Some(filters) = &matrix.filters else {
-            return Self::of_gains(&matrix.bands, &matrix.crossovers_hz, rate);
-        };
-        if filters.rate() != rate {
+        if let Some(filters) = &matrix.filters
+            && filters.rate() != rate
+        {
             let text =
                 format!("the audio is at {rate} Hz, and the filters are for {} Hz", filters.rate());
             return Err(Error::input(text).with(Detail::FilterRate { rate }));
         }
+        if let Some(adaptation) = &matrix.adaptation {
+            return Self::of_adaptation(adaptation, rate);
+        }
+        let Some(filters) = &matrix.filters else {
+            return Self::of_gains(&matrix.bands, &matrix.crossovers_hz, rate);
+        };
         // A channel that goes nowhere is not worth a transform.
         let (gains, inputs) = (&matrix.bands[0], filters.shape().1);
         let used: Vec<usize> =
@@ -46,6 +53,36 @@ impl Chain {
         let mut chain = Self::of_gains(&[picking], &[], rate)?;
         chain.convolve(filters);
         Ok(chain)
+    }
+
+    fn of_adaptation(adaptation: &Adaptation, rate: u32) -> Result<Self> {
+        let Adaptation { backbone, analysis, rule, filters } = adaptation;
+        let (outputs, analysed) = (backbone.nrows(), analysis.nrows());
+        let mut both = backbone.clone().resize_vertically(outputs + analysed, 0.0);
+        both.rows_mut(outputs, analysed).copy_from(analysis);
+        let mut chain = Self::of_gains(&[both], &[], rate)?;
+        match rule {
+            AdaptiveRule::Energies(rule) => {
+                chain.push_correcting(
+                    Adapt::new(rule.clone(), rate, outputs, analysed),
+                    rule.outputs(),
+                );
+            }
+            AdaptiveRule::Directions(rule) => {
+                let stage = Adapt::new(Sharpening::new(rule.clone()), rate, outputs, analysed);
+                chain.push_correcting(stage, &rule.outputs);
+            }
+        }
+        filters.iter().for_each(|filters| chain.convolve(filters.clone()));
+        Ok(chain)
+    }
+
+    /// This chain, with its true peak held to `ceiling` after its trims. `rate` is that of the output.
+    pub fn limited(&self, ceiling: f64, rate: u32) -> Self {
+        let ceilings = self.trims.iter().map(|trim| ceiling / trim.abs()).collect();
+        let mut chain = self.clone();
+        chain.push(Limit { envelope: Envelope::new(rate), ceilings });
+        chain
     }
 
     fn convolve(&mut self, filters: Filters) {
@@ -72,11 +109,11 @@ impl Chain {
                 needed_hz.push(hz);
             }
         }
-        let stages: Vec<Box<dyn Stage>> = if needed_hz.is_empty() {
-            vec![Box::new(Mix(distinct.remove(0)))]
+        let stages: Vec<Arc<dyn Stage>> = if needed_hz.is_empty() {
+            vec![Arc::new(Mix(distinct.remove(0)))]
         } else {
             let (mix, filters) = Bands::with_mix(&distinct, needed_hz, rate);
-            vec![Box::new(mix), Box::new(filters)]
+            vec![Arc::new(mix), Arc::new(filters)]
         };
         let (outputs, inputs) = bands[0].shape();
         Ok(Self::new(inputs, stages, (0..outputs).map(|row| treatment(bands, row)).collect()))
@@ -89,7 +126,7 @@ impl Chain {
             if mixdown.reaches(channel) { Treatment::Processed } else { Treatment::Silent }
         };
         let treatments = (0..mixdown.outputs).map(treatment).collect();
-        let mut chain = Self::new(inputs, vec![Box::new(ObjectMix(Arc::new(mixdown)))], treatments);
+        let mut chain = Self::new(inputs, vec![Arc::new(ObjectMix(Arc::new(mixdown)))], treatments);
         chain.least_tile_frames = OBJECT_TILE_FRAMES;
         filters.into_iter().for_each(|filters| chain.convolve(filters));
         chain

@@ -2,6 +2,7 @@
 
 use super::stage::{Reach, Stage};
 use crate::dsp::Span;
+use std::sync::Arc;
 
 /// What a chain makes of one output channel, as far as dither cares.
 #[derive(Debug, Clone)]
@@ -13,10 +14,11 @@ pub enum Treatment {
 }
 
 /// Stages in a row, then a trim for each channel.
+#[derive(Clone)]
 pub struct Chain {
     inputs: usize,
     /// The first looks at one frame at a time, so it can be run on tiles of the input.
-    pub(super) stages: Vec<Box<dyn Stage>>,
+    pub(super) stages: Vec<Arc<dyn Stage>>,
     /// The fewest frames of a tile that are worth a call of the first stage.
     pub(super) least_tile_frames: usize,
     /// They are multiplied into the final gain, so they cost nothing.
@@ -28,7 +30,7 @@ impl Chain {
     /// `treatments` describes each output channel of the chain.
     pub(super) fn new(
         inputs: usize,
-        stages: Vec<Box<dyn Stage>>,
+        stages: Vec<Arc<dyn Stage>>,
         treatments: Vec<Treatment>,
     ) -> Self {
         Self {
@@ -47,7 +49,7 @@ impl Chain {
                 *treatment = Treatment::Processed;
             }
         }
-        self.stages.push(Box::new(stage));
+        self.stages.push(Arc::new(stage));
     }
 
     /// Adds a stage that makes new channels out of all of them. `sounds` tells which it feeds.
@@ -60,7 +62,15 @@ impl Chain {
             |channel| if sounds(channel) { Treatment::Processed } else { Treatment::Silent };
         self.treatments = (0..stage.outputs()).map(treatment).collect();
         self.trims = vec![1.0; stage.outputs()];
-        self.stages.push(Box::new(stage));
+        self.stages.push(Arc::new(stage));
+    }
+
+    /// Adds a stage that keeps the first channels, changes some of those, and uses up the rest.
+    pub(super) fn push_correcting(&mut self, stage: impl Stage + 'static, changed: &[usize]) {
+        self.treatments.truncate(stage.outputs());
+        self.trims.truncate(stage.outputs());
+        changed.iter().for_each(|&channel| self.treatments[channel] = Treatment::Processed);
+        self.stages.push(Arc::new(stage));
     }
 
     pub fn inputs(&self) -> usize {

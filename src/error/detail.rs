@@ -27,6 +27,8 @@ pub enum OptionName {
     Crossovers,
     /// `design.lfe`
     Lfe,
+    /// `design.adaptive`
+    Adaptive,
     /// `design.hrtf` and `design.hrtf_eq`
     Hrtf,
     /// `matrix`
@@ -39,6 +41,8 @@ pub enum OptionName {
     Loudness,
     /// `true_peak_dbtp`
     TruePeak,
+    /// `limit`
+    Limit,
     /// `split`
     Split,
 }
@@ -84,6 +88,16 @@ pub enum Detail {
         /// The built-in formats that may have been meant.
         suggestions: Vec<String>,
     },
+    /// A trim names a channel that the input lacks.
+    #[non_exhaustive]
+    UnknownLabel {
+        /// As it was given.
+        label: String,
+        /// The labels and groups that the input has.
+        known: Vec<String>,
+    },
+    /// Adaptive rendering was asked for, and a fixed matrix does all that it could.
+    NothingToAdapt,
     /// Filters were designed for another sample rate than the input's.
     #[non_exhaustive]
     FilterRate {
@@ -249,6 +263,12 @@ pub enum Detail {
     },
     /// The audio is silent or too short to have a loudness.
     NoLoudness,
+    /// The limiter works hard enough to be heard.
+    #[non_exhaustive]
+    HeavyLimiting {
+        /// Its deepest reduction.
+        reduction_db: f64,
+    },
     /// The gain is lower than asked, to keep the true peak under its ceiling.
     #[non_exhaustive]
     HeldUnderCeiling {

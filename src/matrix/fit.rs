@@ -17,6 +17,11 @@ impl Matrix {
             fitted.fit_inputs(from)?;
         }
         if let Some(to) = to {
+            ensure!(
+                self.adaptation.is_none() || *to == self.to,
+                "an adaptive matrix is made for one target, {}",
+                self.to.name()
+            );
             fitted.fit_outputs(to)?;
         }
         let mut warnings = Vec::new();

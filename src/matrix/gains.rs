@@ -1,7 +1,7 @@
 //! A finished transcoding matrix, with the formats that it joins.
 
-use super::Filters;
 use super::rows::rows;
+use super::{Adaptation, Filters};
 use crate::error::{Result, Warning, ensure};
 use crate::limits;
 use crate::spatial::{Ambisonics, Format, Kind, ambisonics};
@@ -20,6 +20,8 @@ pub struct Matrix {
     pub(crate) crossovers_hz: Vec<f64>,
     /// With these, there is one band, which holds their broadband gains and is only for show.
     pub(crate) filters: Option<Filters>,
+    /// With this, it is what a render does, and the gains are those of the same design without it.
+    pub(crate) adaptation: Option<Adaptation>,
     /// How it came to be, for the summary.
     pub(crate) origin: String,
     warnings: Vec<Warning>,
@@ -116,6 +118,7 @@ impl Matrix {
             bands,
             crossovers_hz,
             filters: None,
+            adaptation: None,
             origin,
             warnings: Vec::new(),
             notes: Vec::new(),
@@ -150,6 +153,10 @@ impl Matrix {
     /// Puts `gains` in front of it. The caller sees to the input format.
     pub(crate) fn mix_inputs(&mut self, gains: &DMatrix<f64>) {
         self.change(|band| band * gains, |filters| filters.after(gains));
+        if let Some(adaptation) = &mut self.adaptation {
+            adaptation.backbone = &adaptation.backbone * gains;
+            adaptation.analysis = &adaptation.analysis * gains;
+        }
     }
 
     /// Puts `gains` behind it. The caller sees to the output format.
@@ -214,6 +221,11 @@ impl Matrix {
     /// The same as [`Self::notes`], each with its [`Detail`](crate::Detail).
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
+    }
+
+    pub(crate) fn warn(&mut self, warning: Warning) {
+        self.notes.push(warning.to_string());
+        self.warnings.push(warning);
     }
 
     pub(crate) fn set_warnings(&mut self, warnings: Vec<Warning>) {

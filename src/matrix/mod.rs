@@ -1,5 +1,6 @@
 //! Finished gains as a value, and the files that hold them.
 
+mod adaptation;
 mod ambix_config;
 mod export;
 mod filter_file;
@@ -10,6 +11,7 @@ mod import;
 mod rows;
 mod table;
 
+pub use adaptation::{Adaptation, AdaptiveRule};
 pub use export::Export;
 pub use filters::Filters;
 pub use gains::{Matrix, OrderWeights, check_crossovers};

@@ -1,8 +1,8 @@
 //! Choosing the one gain that meets the goals for loudness and true peak.
 
-use super::Loudness;
 use super::meter::{Meter, measure};
 use super::trip::Trip;
+use super::{Loudness, limiting};
 use crate::dsp::Extremes;
 use crate::engine::Chain;
 use crate::error::{Detail, InFile, Result, Warning};
@@ -26,6 +26,8 @@ pub struct Levels {
     pub input_lufs: Option<f64>,
     pub lufs: Option<f64>,
     pub true_peak: Option<f64>,
+    /// The plan's chain with a limiter, and its deepest reduction in dB, if one is needed.
+    pub limiter: Option<(Chain, f64)>,
     /// Of each channel; empty if nothing was measured.
     extremes: Vec<Extremes>,
 }
@@ -59,9 +61,27 @@ impl Levels {
             warnings.push(Warning::new(Detail::NoLoudness, text));
         }
         if let Some(ceiling) = options.true_peak_dbtp {
+            if options.limit
+                && gain_to_db(measured.true_peak) + levels.gain_db > ceiling - CEILING_MARGIN_DB
+            {
+                let limited =
+                    limiting::search(trip, measured.true_peak, levels.gain_db, ceiling, goal_lufs)?;
+                warnings.extend(limited.warnings(goal_lufs));
+                levels.take(limited);
+            }
             warnings.extend(levels.hold_under(ceiling, goal_lufs));
         }
         Ok(levels)
+    }
+
+    /// Its figures are kept as they would be before the gain, like all the others.
+    fn take(&mut self, limited: limiting::Limited) {
+        let (measured, inverse) = (limited.measured, db_to_gain(-limited.gain_db));
+        self.gain_db = limited.gain_db;
+        self.lufs = measured.lufs.map(|lufs| lufs - limited.gain_db);
+        self.true_peak = Some(measured.true_peak * inverse);
+        self.extremes = scaled(&measured.extremes, inverse);
+        self.limiter = Some((limited.chain, limited.deepest_db));
     }
 
     /// Lowers the gain as far as the ceiling needs, and says by how much.
@@ -84,11 +104,15 @@ impl Levels {
 
     /// What each channel will reach at the gain; empty if nothing was measured.
     pub fn expected_extremes(&self) -> Vec<Extremes> {
-        let gain = db_to_gain(self.gain_db);
-        let scaled =
-            |own: &Extremes| Extremes { lowest: own.lowest * gain, highest: own.highest * gain };
-        self.extremes.iter().map(scaled).collect()
+        scaled(&self.extremes, db_to_gain(self.gain_db))
     }
+}
+
+fn scaled(extremes: &[Extremes], gain: f64) -> Vec<Extremes> {
+    extremes
+        .iter()
+        .map(|own| Extremes { lowest: own.lowest * gain, highest: own.highest * gain })
+        .collect()
 }
 
 fn output_meter(trip: Trip) -> Result<Meter> {

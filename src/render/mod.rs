@@ -3,6 +3,7 @@
 mod designing;
 mod file_sink;
 mod levels;
+mod limiting;
 mod meter;
 mod misreading;
 mod options;

@@ -100,8 +100,10 @@ pub struct Options {
     pub gain_db: f64,
     /// A loudness to reach, instead of a fixed gain.
     pub loudness: Option<Loudness>,
-    /// A ceiling in dBTP. It wins over `gain_db` and `loudness`.
+    /// A ceiling in dBTP. It wins over `gain_db` and `loudness`, unless there is a limiter.
     pub true_peak_dbtp: Option<f64>,
+    /// Keeps to that ceiling with a limiter, instead of a lower gain.
+    pub limit: bool,
     /// What to do about an overload.
     pub on_clip: OnClip,
     /// Leaves out the delays and gains that a layout's distances would give.
@@ -168,6 +170,10 @@ impl Options {
         }
         if let Some(rate) = self.rate {
             limits::check(OptionName::Rate, "a rate", rate, limits::RESAMPLED_RATE)?;
+        }
+        if self.limit && self.true_peak_dbtp.is_none() {
+            let detail = Detail::Missing { options: vec![OptionName::TruePeak] };
+            return Err(Error::usage("the limiter needs a ceiling").with(detail));
         }
         if self.loudness.is_some() && self.gain_db != 0.0 {
             let options = vec![OptionName::Gain, OptionName::Loudness];

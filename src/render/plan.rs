@@ -63,15 +63,15 @@ impl<'a> Plan<'a> {
     }
 
     /// Whether an output channel is dithered at an overall gain. Silence and exact copies never are.
-    pub(super) fn is_dithered(&self, channel: usize, gain: f64) -> bool {
+    pub(super) fn is_dithered(&self, chain: &Chain, channel: usize, gain: f64) -> bool {
         let format = self.outputs.first().sample_format;
         let is_wanted = match self.options.dither {
             Dither::Auto => format == SampleFormat::S16,
             Dither::Tpdf => format.integer_bits().is_some(),
             Dither::None => false,
         };
-        let is_exact = self.input.sample_format() <= format && self.chain.is_exact(channel, gain);
-        is_wanted && !is_exact && !self.chain.is_silent(channel)
+        let is_exact = self.input.sample_format() <= format && chain.is_exact(channel, gain);
+        is_wanted && !is_exact && !chain.is_silent(channel)
     }
 
     /// Whether either end is a pipe, so that the render cannot be done again.

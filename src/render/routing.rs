@@ -92,5 +92,5 @@ fn fitted(
         identity.content = Content::Channels(matrix.from.clone());
         (identity.evidence, identity.order_assumed) = (Evidence::MatrixFile, true);
     }
-    Ok(matrix)
+    options.design.applied_to(matrix).in_file(&input.name)
 }

@@ -50,6 +50,8 @@ pub fn execute(plan: &Plan, watcher: Watcher) -> Result<Summary> {
     let trip = Trip { plan, chain: &plan.chain, watcher };
     let mut warnings = plan.warnings.clone();
     let levels = Levels::choose(trip, &mut warnings)?;
+    let trip =
+        Trip { chain: levels.limiter.as_ref().map_or(&plan.chain, |(chain, _)| chain), ..trip };
     let mut written = write_until_it_fits(trip, &levels, &mut warnings)?;
     PendingFile::commit(std::mem::take(&mut written.files))?;
     warnings.extend(plan.silence.warning());
@@ -94,7 +96,7 @@ fn write(trip: Trip, gain_db: f64) -> Result<Written> {
     let quantiser = |channel: usize| Quantiser {
         gain,
         bits: format.integer_bits(),
-        dither: plan.is_dithered(channel, gain).then_some(channel as u32),
+        dither: plan.is_dithered(trip.chain, channel, gain).then_some(channel as u32),
     };
     let quantisers: Vec<Quantiser> = (0..plan.chain.outputs()).map(quantiser).collect();
     let dithered = quantisers.iter().any(|quantiser| quantiser.dither.is_some());
@@ -162,6 +164,10 @@ fn summarise(plan: &Plan, levels: &Levels, written: Written, warnings: Vec<Warni
         input_loudness_lufs: levels.input_lufs,
         loudness_lufs: levels.lufs.map(|lufs| lufs + gain_db),
         true_peak_dbtp: levels.true_peak.and_then(decibels).map(|dbtp| dbtp + gain_db),
+        limited_db: plan
+            .options
+            .limit
+            .then(|| levels.limiter.as_ref().map_or(0.0, |(_, deepest)| *deepest)),
         warnings: Warning::texts(&distinct),
         warning_details: distinct,
         dropped_metadata: plan.outputs.dropped_metadata.clone(),

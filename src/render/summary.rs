@@ -65,6 +65,8 @@ pub struct Summary {
     pub loudness_lufs: Option<f64>,
     /// The output's true peak, if it was measured.
     pub true_peak_dbtp: Option<f64>,
+    /// The limiter's deepest reduction, if one was asked for.
+    pub limited_db: Option<f64>,
     /// Whatever was dropped, lowered, clipped or doubted. Show these to the user.
     pub warnings: Vec<String>,
     /// The same as `warnings`, each with its [`Detail`](crate::Detail).
@@ -119,6 +121,9 @@ impl fmt::Display for Summary {
         }
         if let Some(lufs) = self.loudness_lufs {
             write!(f, "\n  loudness  {lufs:.1} LUFS")?;
+        }
+        if let Some(reduction) = self.limited_db {
+            write!(f, "\n  limiter   at most {reduction:.1} dB")?;
         }
         if !self.dropped_metadata.is_empty() {
             write!(f, "\n  dropped   {}", escaped(self.dropped_metadata.join("; ")))?;

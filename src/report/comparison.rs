@@ -2,11 +2,12 @@
 
 use super::ears::{self, EarScore, EarStudy};
 use super::html;
+use super::signals::{self, SignalScore};
 use super::study::{self, Study};
-use crate::error::{Error, Result};
+use crate::error::{Detail, Error, OptionName, Result};
 use crate::matrix::Matrix;
-use crate::solve::{Design, Method};
-use crate::spatial::Format;
+use crate::solve::{Design, Method, Trim};
+use crate::spatial::{Format, Rotation};
 use serde::Serialize;
 
 /// How well a conversion keeps level, width and direction, measured on a dense grid that the
@@ -21,6 +22,9 @@ pub struct Report {
     /// For binaural output, in their place.
     #[serde(skip_serializing_if = "Option::is_none")]
     headphones: Option<EarStudy>,
+    /// For an adaptive render, beside them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    signals: Vec<SignalScore>,
 }
 
 /// The figures of one method under one way of listening. Lower is better.
@@ -35,6 +39,8 @@ pub struct Score {
     pub coherent: bool,
     /// The RMS over all sources of their level in dB.
     pub level_db: f64,
+    /// The same for sound that sits in one channel, if the input is speakers.
+    pub channel_level_db: Option<f64>,
     /// The mean apparent width of a source.
     pub width_deg: f64,
     /// The mean angle between where a source is and where it is heard.
@@ -46,12 +52,20 @@ impl Report {
     pub fn new(design: &Design, from: &Format, to: &Format) -> Result<Self> {
         let matrix = Design { method: Method::Usat, ..design.clone() }.matrix(from, to)?;
         if matrix.filters.is_some() {
+            if matrix.adaptation.is_some() {
+                let detail = Detail::Inapplicable { options: vec![OptionName::Adaptive] };
+                return Err(Error::usage(
+                    "an adaptive render is measured on speakers and in ambisonics",
+                )
+                .with(detail));
+            }
             return Ok(Self {
                 headphones: Some(ears::study(design, &matrix)?),
                 ..Self::empty(&matrix)
             });
         }
-        Ok(Self { studies: study::of_design(design, from, to)?, ..Self::empty(&matrix) })
+        Self { studies: study::of_design(design, from, to)?, ..Self::empty(&matrix) }
+            .with_signals(&matrix, design.rotation)
     }
 
     /// Sets a saved matrix, whose formats must be known, beside the classic method.
@@ -61,7 +75,20 @@ impl Report {
                 "saved filters do not hold the head that they would be measured against",
             ));
         }
-        Ok(Self { studies: study::of_matrix(matrix, "matrix", None)?, ..Self::empty(matrix) })
+        let studies = study::of_matrix(matrix, "matrix", None, &Trim::default())?;
+        Self { studies, ..Self::empty(matrix) }.with_signals(matrix, Rotation::default())
+    }
+
+    fn with_signals(self, matrix: &Matrix, rotation: Rotation) -> Result<Self> {
+        if matrix.adaptation.is_none() {
+            return Ok(self);
+        }
+        Ok(Self { signals: signals::study(matrix, rotation)?, ..self })
+    }
+
+    /// For an adaptive render, its figures on signals, each after those of the static matrix.
+    pub fn signal_scores(&self) -> &[SignalScore] {
+        &self.signals
     }
 
     fn empty(matrix: &Matrix) -> Self {
@@ -71,6 +98,7 @@ impl Report {
             to: matrix.to.name(),
             studies: Vec::new(),
             headphones: None,
+            signals: Vec::new(),
         }
     }
 
@@ -88,6 +116,7 @@ impl Report {
                 band: study.band_index,
                 coherent: study.is_coherent,
                 level_db: entry.figures.level_db,
+                channel_level_db: entry.channel_level_db,
                 width_deg: entry.figures.width_deg,
                 error_deg: entry.figures.error_deg,
             }));
@@ -100,7 +129,7 @@ impl Report {
         let title = format!("{} to {}", self.from, self.to);
         match &self.headphones {
             Some(study) => html::page(&title, &html::ear_sections(study)),
-            None => html::page(&title, &html::speaker_sections(&self.studies)),
+            None => html::page(&title, &html::speaker_sections(&self.studies, &self.signals)),
         }
     }
 }
@@ -131,6 +160,9 @@ impl std::fmt::Display for Report {
                 "width",
                 "angular error"
             )?;
+            if study.methods[0].channel_level_db.is_some() {
+                write!(f, "{:>24}", "level in one channel")?;
+            }
             for entry in &study.methods {
                 let figures = entry.figures;
                 write!(
@@ -138,7 +170,25 @@ impl std::fmt::Display for Report {
                     "\n  {:<8}{:>14.2} dB{:>8.1}°{:>14.1}°",
                     entry.method, figures.level_db, figures.width_deg, figures.error_deg
                 )?;
+                if let Some(level) = entry.channel_level_db {
+                    write!(f, "{level:>21.2} dB")?;
+                }
             }
+        }
+        if !self.signals.is_empty() {
+            write!(
+                f,
+                "\n{:<31}{:>10}{:>9}{:>9}{:>11}",
+                "on signals", "level", "width", "error", "artefacts"
+            )?;
+        }
+        for score in &self.signals {
+            let [level, width, error, artefacts] = score.cells();
+            let line = format!(
+                "{:<20}{:<9}{level:>10}{width:>9}{error:>9}{artefacts:>11}",
+                score.signal, score.render
+            );
+            write!(f, "\n  {}", line.trim_end())?;
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 use super::ears::{EarScore, EarStudy};
 use super::plots::{self, METRICS};
+use super::signals::SignalScore;
 use super::study::{MethodEntry, Study};
 use quick_xml::escape::escape;
 
@@ -26,10 +27,30 @@ pub fn page(title: &str, sections: &str) -> String {
     )
 }
 
-pub fn speaker_sections(studies: &[Study]) -> String {
+pub fn speaker_sections(studies: &[Study], signals: &[SignalScore]) -> String {
     let opening = "<p>A point source is moved through the input format, and its level, apparent width and direction are worked out at the listener. \
         These are predictions from the energy and velocity vectors, not a listening test. Lower is better.</p>\n";
-    opening.to_owned() + &studies.iter().map(section).collect::<String>()
+    opening.to_owned() + &signal_section(signals) + &studies.iter().map(section).collect::<String>()
+}
+
+fn signal_section(scores: &[SignalScore]) -> String {
+    if scores.is_empty() {
+        return String::new();
+    }
+    let line = |score: &SignalScore| {
+        format!(
+            "<tr><th>{}</th><td>{}</td><td>{}</td></tr>",
+            score.signal,
+            score.render,
+            score.cells().join("</td><td>")
+        )
+    };
+    format!(
+        "<h2>Adaptive rendering, on signals</h2><p>The voices are synthetic. Artefacts are the share of the output that no fixed gains explain. \
+         The sections below are for the static matrix.</p>\n<table><tr><th>Signal</th><th>Render</th><th>Level deviation</th><th>Mean width</th>\
+         <th>Mean angular error</th><th>Artefacts</th></tr>{}</table>\n",
+        scores.iter().map(line).collect::<String>()
+    )
 }
 
 pub fn ear_sections(study: &EarStudy) -> String {
@@ -65,14 +86,17 @@ fn row(figures: impl Iterator<Item = String>) -> String {
 fn table(study: &Study) -> String {
     let below =
         study.methods[0].below_horizon_db.map_or("", |_| "<th>Level below the horizon</th>");
+    let alone = study.methods[0].channel_level_db.map_or("", |_| "<th>Level in one channel</th>");
     let line = |entry: &MethodEntry| {
+        let alone =
+            entry.channel_level_db.map(|db| format!("<td>{db:.2} dB</td>")).unwrap_or_default();
         let below = entry
             .below_horizon_db
             .map(|[least, most]| format!("<td>{least:+.1} to {most:+.1} dB</td>"))
             .unwrap_or_default();
         let figures = entry.figures;
         format!(
-            "<tr><th>{}</th><td>{:.2} dB</td><td>{:.1}°</td><td>{:.1}°</td>{below}</tr>",
+            "<tr><th>{}</th><td>{:.2} dB</td><td>{:.1}°</td><td>{:.1}°</td>{alone}{below}</tr>",
             escape(entry.method.as_str()),
             figures.level_db,
             figures.width_deg,
@@ -81,7 +105,7 @@ fn table(study: &Study) -> String {
     };
     let lines: String = study.methods.iter().map(line).collect();
     format!(
-        "<table><tr><th>Method</th><th>Level deviation</th><th>Mean width</th><th>Mean angular error</th>{below}</tr>{lines}</table>\n"
+        "<table><tr><th>Method</th><th>Level deviation</th><th>Mean width</th><th>Mean angular error</th>{alone}{below}</tr>{lines}</table>\n"
     )
 }
 

@@ -4,7 +4,9 @@ mod comparison;
 mod ears;
 mod html;
 mod plots;
+mod signals;
 mod study;
 
 pub use comparison::{Report, Score};
 pub use ears::EarScore;
+pub use signals::SignalScore;

@@ -3,7 +3,7 @@
 use crate::error::{Detail, Error, OptionName, Result};
 use crate::matrix::Matrix;
 use crate::solve::metrics::{self, Figures, Summation};
-use crate::solve::{Design, Method, Preset};
+use crate::solve::{Design, Method, Preset, Trim};
 use crate::spatial::{Direction, Format, Kind, Vbap, db_to_gain, grid};
 use nalgebra::DMatrix;
 use serde::Serialize;
@@ -42,6 +42,8 @@ pub struct MethodEntry {
     pub method: String,
     #[serde(flatten)]
     pub figures: Figures,
+    /// For a speaker input, the level deviation of sound that sits in one channel.
+    pub channel_level_db: Option<f64>,
     /// The 5th, 25th, 50th, 75th and 95th percentiles.
     pub percentiles: [Figures; 5],
     /// The lowest and highest level of sources below the horizon, if the input can hold any.
@@ -100,11 +102,11 @@ impl<'a> Candidate<'a> {
 }
 
 pub fn of_design(design: &Design, from: &Format, to: &Format) -> Result<Vec<Study>> {
-    let usat = Design { method: Method::Usat, ..design.clone() };
+    let usat = Design { method: Method::Usat, adaptive: 0.0, ..design.clone() };
     let rival = (design.method != Method::Usat).then_some(design.method);
     let matrix = usat.matrix(from, to)?;
     let (Kind::Objects, Some(layout), 1) = (from.kind(), to.layout(), matrix.bands.len()) else {
-        return of_matrix(&matrix, "usat", rival);
+        return of_matrix(&matrix, "usat", rival, &design.trim);
     };
     let (panner, vbap) = (usat.panner(to)?, Vbap::new(&layout.speakers()));
     let outputs = to.channel_count();
@@ -130,7 +132,12 @@ pub fn of_design(design: &Design, from: &Format, to: &Format) -> Result<Vec<Stud
     Ok(vec![study(&matrix, 0, Summation::Incoherent, &candidates)])
 }
 
-pub fn of_matrix(matrix: &Matrix, name: &str, rival: Option<Method>) -> Result<Vec<Study>> {
+pub fn of_matrix(
+    matrix: &Matrix,
+    name: &str,
+    rival: Option<Method>,
+    trim: &Trim,
+) -> Result<Vec<Study>> {
     let (from, to) = (&matrix.from, &matrix.to);
     let known = !matches!(from.kind(), Kind::Discrete(_))
         && (to.layout().is_some() || to.ambisonics().is_some());
@@ -140,7 +147,12 @@ pub fn of_matrix(matrix: &Matrix, name: &str, rival: Option<Method>) -> Result<V
     }
     let classic = rival
         .or(Method::classic_for(from, to))
-        .map(|method| Ok((method, Design { method, ..Design::default() }.matrix(from, to)?)))
+        .map(|method| {
+            Ok((
+                method,
+                Design { method, trim: trim.clone(), ..Design::default() }.matrix(from, to)?,
+            ))
+        })
         .transpose()?;
     let mut studies = Vec::new();
     for (band, gains) in matrix.bands.iter().enumerate() {
@@ -176,7 +188,7 @@ fn area(matrix: &Matrix) -> Vec<Direction> {
 }
 
 /// Scores output gains as they are heard on the target's speakers, or through an ordinary decoder.
-fn listener(
+pub fn listener(
     to: &Format,
     summation: Summation,
 ) -> impl Fn(&DMatrix<f64>, &[Direction]) -> Vec<Figures> {
@@ -205,6 +217,10 @@ fn study(matrix: &Matrix, band: usize, summation: Summation, candidates: &[Candi
         MethodEntry {
             method: candidate.name.clone(),
             figures: metrics::summarise(&heard),
+            channel_level_db: from.layout().map(|layout| {
+                let alone = candidate.matrix.select_columns(&layout.speaker_channels()).transpose();
+                metrics::summarise(&listen(&alone, &layout.speakers())).level_db
+            }),
             percentiles: percentiles(&heard),
             below_horizon_db: from
                 .ambisonics()

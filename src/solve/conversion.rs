@@ -1,5 +1,6 @@
 //! Chooses between gains and filters, and joins the steps of a conversion that needs both.
 
+use super::adaptive::{self, Backbone};
 use super::filters::{self, Headphones, Watch, array, uhj};
 use super::{Design, Method};
 use crate::error::{Detail, Error, OptionName, Result, Warning, ensure_usage};
@@ -23,6 +24,38 @@ impl Design {
         watch: Watch,
     ) -> Result<Matrix> {
         self.check(to)?;
+        self.trim.check(&[from])?;
+        self.finished(self.fixed_matrix(from, to, watch)?, Backbone::Designed, watch)
+    }
+
+    /// A saved matrix, with this design's trim and adaptive strength. The rest of it has no effect.
+    pub fn applied_to(&self, saved: Matrix) -> Result<Matrix> {
+        self.check_adaptive(&saved.crossovers_hz)?;
+        self.trim.check(&[&saved.from])?;
+        self.finished(saved, Backbone::AsGiven, &|_, _| {})
+    }
+
+    fn finished(&self, mut matrix: Matrix, backbone: Backbone, watch: Watch) -> Result<Matrix> {
+        if self.adaptive > 0.0 {
+            match adaptive::adapt(self, &matrix, backbone, watch)? {
+                Ok(adaptation) => {
+                    matrix.adaptation = Some(adaptation);
+                    matrix.origin += &format!(", adaptive at strength {}", self.adaptive);
+                }
+                Err(why) => {
+                    let text = format!("adaptive rendering has nothing to do here, for {why}");
+                    matrix.warn(Warning::new(Detail::NothingToAdapt, text));
+                }
+            }
+        }
+        if !self.trim.is_none() {
+            matrix.mix_inputs(&DMatrix::from_diagonal(&self.trim.gains(&matrix.from)));
+            matrix.origin += ", trimmed";
+        }
+        Ok(matrix)
+    }
+
+    fn fixed_matrix(&self, from: &Format, to: &Format, watch: Watch) -> Result<Matrix> {
         ensure_usage!(
             !matches!(from.kind(), Kind::AnyOrder(_) | Kind::Discrete(_)),
             "'{}' does not say what each channel is; give an order, as in ambix3",
@@ -33,15 +66,13 @@ impl Design {
                 self.passed_on(from, to)
             }
             (Kind::Binaural, _) => {
-                let mut matrix = self.watched_matrix(&"stereo".parse()?, to, watch)?;
+                let mut matrix = self.fixed_matrix(&"stereo".parse()?, to, watch)?;
                 matrix.from = from.clone();
                 let text = format!(
                     "the input is binaural, made for headphones, and goes to {} as plain stereo",
                     to.name()
                 );
-                matrix.set_warnings(
-                    [matrix.warnings(), &[Warning::new(Detail::AlreadyBinaural, text)]].concat(),
-                );
+                matrix.warn(Warning::new(Detail::AlreadyBinaural, text));
                 Ok(matrix)
             }
             (Kind::Array(_) | Kind::Uhj, _) | (_, Kind::Binaural | Kind::Uhj) => {
@@ -155,7 +186,7 @@ impl Design {
         to: &Format,
         watch: Watch,
     ) -> Result<filters::Designed> {
-        let rest = self.watched_matrix(scene, to, watch)?;
+        let rest = self.fixed_matrix(scene, to, watch)?;
         let length = first.length() + rest.filters.as_ref().map_or(0, Filters::length);
         Filters::check_size(length, first.shape().1 * to.channel_count())?;
         let filters = match &rest.filters {

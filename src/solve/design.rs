@@ -2,7 +2,7 @@
 
 use super::cache::{Cache, Origin};
 use super::canonical::Canonical;
-use super::{Lfe, Method, Panner, Preset, Settings, classic, optimised, usat};
+use super::{Lfe, Method, Panner, Preset, Settings, Trim, classic, optimised, usat};
 use crate::error::{Detail, Error, OptionName, Result, Warning, ensure, ensure_usage};
 use crate::limits;
 use crate::matrix::{Matrix, check_crossovers};
@@ -23,6 +23,10 @@ pub struct Design {
     pub lfe: Lfe,
     /// Turns an ambisonic input first.
     pub rotation: Rotation,
+    /// Scales input channels first.
+    pub trim: Trim,
+    /// How far the render follows the signal, from 0 for a fixed matrix to 1.
+    pub adaptive: f64,
     /// The head for binaural output, instead of the built-in one. It is used as measured.
     pub hrtf: Option<Head>,
     /// Flattens that head's diffuse-field response. The built-in head always is.
@@ -108,6 +112,7 @@ impl Design {
                 Error::usage(text).with(Detail::Inapplicable { options: vec![OptionName::Hrtf] })
             );
         }
+        self.check_adaptive(&self.crossovers_hz)?;
         check_crossovers(&self.crossovers_hz).map_err(Error::usage)?;
         if self.method != Method::Usat && self.tunes_usat() {
             let method = self.method.to_string();
@@ -125,6 +130,21 @@ impl Design {
             );
         }
         Ok(())
+    }
+
+    pub(crate) fn check_adaptive(&self, crossovers_hz: &[f64]) -> Result<()> {
+        limits::check(OptionName::Adaptive, "a strength", self.adaptive, 0.0..=1.0)?;
+        if self.adaptive > 0.0 && !crossovers_hz.is_empty() {
+            let options = vec![OptionName::Adaptive, OptionName::Crossovers];
+            return Err(Error::usage("an adaptive render has one matrix for all bands")
+                .with(Detail::Inapplicable { options }));
+        }
+        Ok(())
+    }
+
+    /// The same design with nothing done to its matrix afterwards.
+    pub(crate) fn fixed(&self) -> Self {
+        Self { trim: Trim::default(), adaptive: 0.0, ..self.clone() }
     }
 
     pub(crate) fn sets_head(&self) -> bool {

@@ -1,5 +1,6 @@
 //! From two formats to a matrix: by USAT or a classic method, or from the cache.
 
+mod adaptive;
 mod cache;
 mod canonical;
 mod classic;
@@ -11,6 +12,7 @@ mod method;
 pub mod metrics;
 mod optimised;
 mod panner;
+mod trim;
 mod usat;
 
 pub use cache::{Cache, CacheEntry};
@@ -19,4 +21,5 @@ pub use filters::Watch;
 pub use lfe::Lfe;
 pub use method::Method;
 pub use panner::Panner;
+pub use trim::Trim;
 pub use usat::{Cloud, Preset, Settings, Shape, Solution, Term, exact_routing};

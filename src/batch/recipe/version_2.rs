@@ -31,7 +31,7 @@ fn all(options: &Options) -> Stated {
     let Options {
         from, to, in_order, channels, out_order, design, matrix, programme, alternatives,
         sample_format, rate, dither,
-        gain_db, loudness, true_peak_dbtp, on_clip, no_align, split, salvage,
+        gain_db, loudness, true_peak_dbtp, limit, on_clip, no_align, split, salvage,
         container: _, force: _, threads: _, cancel: _,
     } = options;
     let mut all = Stated::from([
@@ -49,6 +49,7 @@ fn all(options: &Options) -> Stated {
         ("gain_db", json!(gain_db)),
         ("loudness", json!(loudness.map(goal))),
         ("true_peak_dbtp", json!(true_peak_dbtp)),
+        ("limit", json!(limit)),
         ("on_clip", json!(on_clip)),
         ("no_align", json!(no_align)),
         ("split", json!(split)),
@@ -59,8 +60,19 @@ fn all(options: &Options) -> Stated {
 }
 
 fn of_design(design: &Design) -> Stated {
-    let Design { method, settings, crossovers_hz, lfe, rotation, hrtf, hrtf_eq, rate: _, cache: _ } =
-        design;
+    let Design {
+        method,
+        settings,
+        crossovers_hz,
+        lfe,
+        rotation,
+        trim,
+        adaptive,
+        hrtf,
+        hrtf_eq,
+        rate: _,
+        cache: _,
+    } = design;
     let Settings { preset, cost, band_costs, clouds, zones, gain_limit_db, initial } = settings;
     let Rotation {
         yaw_deg,
@@ -88,6 +100,8 @@ fn of_design(design: &Design) -> Stated {
         ("crossovers_hz", json!(crossovers_hz)),
         ("lfe", lfe),
         ("hrtf", json!(hrtf.as_ref().map(|head| &head.0.digest))),
+        ("trim", json!(trim.0)),
+        ("adaptive", json!(adaptive)),
         ("hrtf_eq", json!(hrtf_eq)),
         ("rotation_deg", json!([yaw_deg, pitch_deg, roll_deg])),
         ("mirror", json!([mirror_front_back, mirror_left_right, mirror_up_down])),

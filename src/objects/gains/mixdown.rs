@@ -2,6 +2,7 @@
 
 use super::beds;
 use super::placer::{Needs, Placer};
+use super::trims::Trims;
 use crate::error::{Detail, Error, OptionName, Result, Warning, ensure_usage};
 use crate::matrix::Filters;
 use crate::objects::point::{Point, Position};
@@ -27,6 +28,7 @@ pub struct Mixdown {
     has_diffuse: bool,
     /// On the way to headphones, the share of each harmonic in what the ears get.
     audibility: Option<DVector<f64>>,
+    trims: Option<Trims>,
     beds: Vec<DMatrix<f64>>,
     lfes: BTreeMap<(usize, usize), DVector<f64>>,
     placer: Option<Placer>,
@@ -43,6 +45,29 @@ impl Mixdown {
     ) -> Result<Self> {
         design.check(to)?;
         check_applies(design, &programme)?;
+        let mut mixdown = Self::untrimmed(programme.clone(), &design.fixed(), to, watch)?;
+        if !design.trim.is_none() {
+            mixdown.trims = Some(Trims::new(
+                &programme,
+                design,
+                needs_of(programme.points()),
+                &mut mixdown.warnings,
+            )?);
+            mixdown.description += "; trimmed";
+        }
+        if design.adaptive > 0.0 {
+            let text = "adaptive rendering has nothing to do here, for objects and their beds are each panned alone";
+            mixdown.warnings.push(Warning::new(Detail::NothingToAdapt, text));
+        }
+        Ok(mixdown)
+    }
+
+    fn untrimmed(
+        programme: Arc<Programme>,
+        design: &Design,
+        to: &Format,
+        watch: Watch,
+    ) -> Result<Self> {
         let Some(scene) = filters::scene_for(to) else {
             return Self::mixed_to(programme, design, to, to);
         };
@@ -138,6 +163,7 @@ impl Mixdown {
             filters: Vec::new(),
             has_diffuse: false,
             audibility: None,
+            trims: None,
             beds,
             lfes: BTreeMap::new(),
             placer,
@@ -211,7 +237,9 @@ impl Mixdown {
         if let Some(shares) = self.audibility.as_ref().filter(|_| is_spatial && gains[0] != 0.0) {
             gains /= gains.component_mul(&gains).dot(shares).sqrt();
         }
-        gains *= step.gain * track.setting.gain;
+        gains *= step.gain
+            * track.setting.gain
+            * self.trims.as_ref().map_or(1.0, |trims| trims.gain(track, step));
         if !self.has_diffuse {
             return gains;
         }

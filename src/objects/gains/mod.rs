@@ -9,6 +9,7 @@ mod mixdown;
 mod placer;
 mod room;
 mod spread;
+mod trims;
 
 pub use mixdown::Mixdown;
 pub use room::direction_of;

@@ -3,6 +3,7 @@
 //! The method is that of Sagasti, Scaini and Arteaga, "Universal Spatial Audio Transcoder" (2024).
 //! A `Task` states a `Problem`, whose `Cost` L-BFGS minimises within a `Space` of matrices.
 
+pub mod by_energy;
 mod cloud;
 mod coefficients;
 mod cost;

@@ -1,0 +1,83 @@
+//! Finds the gain at which a limited render has the loudness that was asked for.
+
+use super::meter::{Measurement, Meter, measure};
+use super::trip::Trip;
+use crate::engine::Chain;
+use crate::error::{Detail, Result, Warning};
+use crate::spatial::{db_to_gain, gain_to_db};
+
+/// Meters differ in how they look between samples, so the limiter aims this far under the ceiling.
+const MARGIN_DB: f64 = 0.15;
+const CLOSE_ENOUGH_LU: f64 = 0.03;
+const MOST_PASSES: usize = 8;
+/// The gain is not raised by more than this to make up for the limiter.
+const MOST_MAKE_UP_DB: f64 = 18.0;
+/// Deeper limiting is heard as pumping.
+const HEAVY_DB: f64 = 6.0;
+
+pub struct Limited {
+    pub chain: Chain,
+    pub gain_db: f64,
+    pub deepest_db: f64,
+    /// Of the result, with the gain applied.
+    pub measured: Measurement,
+}
+
+/// `true_peak` is that of the trip's own chain, and `gain_db` the gain that would do without a limiter.
+pub fn search(
+    trip: Trip,
+    true_peak: f64,
+    gain_db: f64,
+    ceiling_dbtp: f64,
+    goal_lufs: Option<f64>,
+) -> Result<Limited> {
+    let (rate, aim_db) = (trip.plan.outputs.first().rate, ceiling_dbtp - MARGIN_DB);
+    let attempt = |gain_db: f64| -> Result<Limited> {
+        let chain = trip.chain.limited(db_to_gain(aim_db - gain_db), rate);
+        let meter = goal_lufs.map(|_| Meter::for_format(&trip.plan.to, rate)).transpose()?;
+        let measured = measure(Trip { chain: &chain, ..trip }, meter, db_to_gain(gain_db))?;
+        Ok(Limited {
+            chain,
+            gain_db,
+            deepest_db: gain_to_db(true_peak) + gain_db - aim_db,
+            measured,
+        })
+    };
+    // The limiter takes some loudness, so the gain is raised, by the secant method.
+    let (mut best, mut slope) = (attempt(gain_db)?, 1.0);
+    for _ in 1..MOST_PASSES {
+        let (Some(goal), Some(lufs)) = (goal_lufs, best.measured.lufs) else { break };
+        let next_db = (best.gain_db + (goal - lufs) / slope).min(gain_db + MOST_MAKE_UP_DB);
+        if (goal - lufs).abs() < CLOSE_ENOUGH_LU || next_db == best.gain_db {
+            break;
+        }
+        let next = attempt(next_db)?;
+        slope = ((next.measured.lufs.unwrap_or(lufs) - lufs) / (next_db - best.gain_db))
+            .clamp(0.1, 2.0);
+        best = next;
+    }
+    Ok(best)
+}
+
+impl Limited {
+    pub fn warnings(&self, goal_lufs: Option<f64>) -> Vec<Warning> {
+        let mut warnings = Vec::new();
+        if self.deepest_db > HEAVY_DB {
+            let text = format!(
+                "the limiter lowers the loudest peak by {:.1} dB, which may be heard",
+                self.deepest_db
+            );
+            warnings
+                .push(Warning::new(Detail::HeavyLimiting { reduction_db: self.deepest_db }, text));
+        }
+        if let (Some(goal), Some(lufs)) = (goal_lufs, self.measured.lufs)
+            && (goal - lufs).abs() > 0.1
+        {
+            let text = format!(
+                "even with the limiter the loudness is {lufs:.1} LUFS, and not the goal of {goal:.1}"
+            );
+            warnings.push(Warning::new(Detail::HeldUnderCeiling { lowered_db: goal - lufs }, text));
+        }
+        warnings
+    }
+}

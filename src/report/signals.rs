@@ -1,0 +1,217 @@
+//! An adaptive render has no gains to read off, so it is measured on signals, beside its fixed matrix.
+
+use super::study::listener;
+use crate::dsp::{Transform, scramble};
+use crate::engine::Processor;
+use crate::error::Result;
+use crate::matrix::Matrix;
+use crate::solve::metrics::{self, Summation};
+use crate::spatial::{Direction, Format, Kind, Rotation};
+use nalgebra::DMatrix;
+use serde::Serialize;
+use std::f64::consts::{PI, TAU};
+
+const RATE: u32 = 48_000;
+/// Sources that sound alone are short bursts, and those that sound together are longer.
+const BURST_FRAMES: usize = 4096;
+const SCENE_FRAMES: usize = 65_536;
+const PANNED_SOURCES: usize = 48;
+const SCENES: usize = 6;
+const ECHO_FRAMES: usize = RATE as usize / 1000;
+
+/// The figures of one render on one kind of signal. Lower is better.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct SignalScore {
+    /// Such as `one panned source`.
+    pub signal: String,
+    /// `static` or `adaptive`.
+    pub render: String,
+    /// The RMS error of the sources' levels; for an echo, of the third octaves.
+    pub level_db: f64,
+    /// The mean apparent width, where there are sources.
+    pub width_deg: Option<f64>,
+    /// The mean angular error, likewise.
+    pub error_deg: Option<f64>,
+    /// The share of the output that no fixed gains explain, if it is above −60 dB.
+    pub artefacts_db: Option<f64>,
+}
+
+/// Some sounds at once: frames × sounds, and the gains of each (sounds × input channels).
+struct Scene {
+    sounds: DMatrix<f64>,
+    gains: DMatrix<f64>,
+    directions: Vec<Direction>,
+}
+
+fn noise(seed: usize, frame: usize) -> f64 {
+    f64::from(scramble(scramble(seed as u32 + 1) ^ frame as u32) as i32) / 2f64.powi(31)
+}
+
+/// Like speech, it is sparse in time and frequency: harmonics that glide, in syllables, over some breath.
+fn voice(seed: usize, frame: usize) -> f64 {
+    let (time, own) = (frame as f64 / f64::from(RATE), seed as f64);
+    let phase =
+        TAU * (105.0 + 37.0 * own) * (time + 0.004 * (TAU * (2.1 + 0.7 * own) * time).sin());
+    let harmonics: f64 = (1..=16).map(|n| (f64::from(n) * phase).sin() / f64::from(n)).sum();
+    (PI * (3.1 + 0.6 * own) * time + own).sin().powi(2) * (harmonics + 0.05 * noise(seed, frame))
+}
+
+pub fn study(matrix: &Matrix, rotation: Rotation) -> Result<Vec<SignalScore>> {
+    let (from, mut fixed) = (&matrix.from, matrix.clone());
+    fixed.adaptation = None;
+    let area = metrics::listening_area(from, &matrix.to, 1000);
+    let place = |index: usize| area[scramble(index as u32 + 1) as usize % area.len()];
+    let scene = |sounds: &DMatrix<f64>, directions: Vec<Direction>| {
+        let sources: Vec<Direction> = directions.iter().map(|&own| rotation.undo(own)).collect();
+        Scene {
+            sounds: sounds.columns(0, directions.len()).into(),
+            gains: from.encoding(&sources),
+            directions,
+        }
+    };
+    let burst = DMatrix::from_fn(BURST_FRAMES, 1, |frame, _| noise(0, frame));
+    let voices = DMatrix::from_fn(SCENE_FRAMES, 4, |frame, seed| voice(seed, frame));
+    let together = |count: usize| {
+        (0..SCENES)
+            .map(|own| scene(&voices, (0..count).map(|i| place(4 * own + i)).collect()))
+            .collect()
+    };
+    let mut kinds: Vec<(&str, Vec<Scene>)> = vec![(
+        "one panned source",
+        (0..PANNED_SOURCES).map(|own| scene(&burst, vec![place(own)])).collect(),
+    )];
+    if let Some(layout) = from.layout() {
+        kinds.push((
+            "one channel",
+            layout.speakers().into_iter().map(|own| scene(&burst, vec![own])).collect(),
+        ));
+    }
+    kinds.extend([("two voices", together(2)), ("four voices", together(4))]);
+    let (mut scores, renders) = (Vec::new(), [("static", &fixed), ("adaptive", matrix)]);
+    for (signal, scenes) in &kinds {
+        for (render, matrix) in renders {
+            scores.push(SignalScore {
+                signal: (*signal).to_owned(),
+                render: render.to_owned(),
+                ..score(matrix, scenes)?
+            });
+        }
+    }
+    if let Some(channels) = most_alike(&fixed) {
+        for (render, matrix) in renders {
+            let (signal, render) = ("an echo 1 ms later".to_owned(), render.to_owned());
+            scores.push(SignalScore {
+                signal,
+                render,
+                level_db: comb_db(matrix, channels)?,
+                width_deg: None,
+                error_deg: None,
+                artefacts_db: None,
+            });
+        }
+    }
+    Ok(scores)
+}
+
+/// Frames × channels, in and out.
+fn rendered(processor: &mut Processor, input: &DMatrix<f64>) -> Result<DMatrix<f64>> {
+    processor.reset();
+    let samples: Vec<f32> = input.transpose().iter().map(|&sample| sample as f32).collect();
+    let (outputs, latency) = (processor.outputs(), processor.latency());
+    let mut output = vec![0.0; (input.nrows() + latency) * outputs];
+    let frames = processor.process_interleaved(&samples, &mut output)?;
+    processor.flush_interleaved(&mut output[frames * outputs..])?;
+    Ok(DMatrix::from_fn(input.nrows(), outputs, |frame, channel| {
+        output[(latency + frame) * outputs + channel].into()
+    }))
+}
+
+fn processor(matrix: &Matrix) -> Result<Processor> {
+    let mut plain = matrix.clone();
+    // A room's own gains and delays are no part of the conversion.
+    plain.to = Format::new(Kind::Discrete(matrix.to.channel_count()));
+    Processor::new(&plain, RATE)
+}
+
+/// Finds the fixed gains that best explain each scene's output, and scores those.
+fn score(matrix: &Matrix, scenes: &[Scene]) -> Result<SignalScore> {
+    let (mut processor, listen) = (processor(matrix)?, listener(&matrix.to, Summation::Incoherent));
+    let (mut figures, mut unexplained) = (Vec::new(), 0.0);
+    for Scene { sounds, gains, directions } in scenes {
+        let output = rendered(&mut processor, &(sounds * gains))?;
+        let found = sounds
+            .tr_mul(sounds)
+            .try_inverse()
+            .unwrap_or_else(|| DMatrix::zeros(gains.nrows(), gains.nrows()))
+            * sounds.tr_mul(&output);
+        unexplained += (&output - sounds * &found).norm_squared()
+            / output.norm_squared().max(1e-30)
+            / scenes.len() as f64;
+        figures.extend(listen(&found, directions));
+    }
+    let mean = metrics::summarise(&figures);
+    Ok(SignalScore {
+        signal: String::new(),
+        render: String::new(),
+        level_db: mean.level_db,
+        width_deg: Some(mean.width_deg),
+        error_deg: Some(mean.error_deg),
+        artefacts_db: Some(10.0 * unexplained.log10()).filter(|&db| db > -60.0),
+    })
+}
+
+/// The two speaker channels that share most in the output.
+fn most_alike(matrix: &Matrix) -> Option<[usize; 2]> {
+    let (channels, gains) = (matrix.from.layout()?.speaker_channels(), &matrix.bands[0]);
+    let pairs = channels
+        .iter()
+        .flat_map(|&a| channels.iter().filter(move |&&b| b < a).map(move |&b| [a, b]));
+    let overlap = |&[a, b]: &[usize; 2]| gains.column(a).dot(&gains.column(b));
+    pairs.max_by(|a, b| overlap(a).total_cmp(&overlap(b)))
+}
+
+/// The RMS error over third octaves from 200 Hz, when noise in one channel echoes in another.
+fn comb_db(matrix: &Matrix, channels: [usize; 2]) -> Result<f64> {
+    const BANDS: i32 = 18;
+    let mut input = DMatrix::zeros(SCENE_FRAMES, matrix.from.channel_count());
+    for frame in 0..SCENE_FRAMES {
+        (input[(frame, channels[0])], input[(frame, channels[1])]) =
+            (noise(0, frame + ECHO_FRAMES), noise(0, frame));
+    }
+    let mut transform = Transform::<f64>::new(SCENE_FRAMES);
+    let edge = |band: i32| {
+        (200.0 * 2f64.powf(f64::from(band) / 3.0) * SCENE_FRAMES as f64 / f64::from(RATE)) as usize
+    };
+    let [before, after] = [&input, &rendered(&mut processor(matrix)?, &input)?].map(|signal| {
+        let mut powers = vec![1e-30; BANDS as usize];
+        for channel in signal.column_iter() {
+            let bins = transform.of_taps(channel.iter().copied());
+            for (band, power) in (0..).zip(&mut powers) {
+                *power +=
+                    bins[edge(band)..edge(band + 1)].iter().map(|bin| bin.norm_sqr()).sum::<f64>();
+            }
+        }
+        powers
+    });
+    let squares: f64 = before
+        .iter()
+        .zip(after)
+        .map(|(before, after)| (10.0 * (after / before).log10()).powi(2))
+        .sum();
+    Ok((squares / f64::from(BANDS)).sqrt())
+}
+
+impl SignalScore {
+    /// Its four figures in words, for a table.
+    pub(super) fn cells(&self) -> [String; 4] {
+        let degrees = |value: Option<f64>| value.map_or(String::new(), |own| format!("{own:.1}°"));
+        let artefacts = self.artefacts_db.map_or(String::new(), |db| format!("{db:.1} dB"));
+        [
+            format!("{:.2} dB", self.level_db),
+            degrees(self.width_deg),
+            degrees(self.error_deg),
+            artefacts,
+        ]
+    }
+}
