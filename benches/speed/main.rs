@@ -34,12 +34,14 @@ fn effective_cores() -> (f64, usize) {
 
 fn main() {
     type Group = (&'static str, fn(&Bench));
-    let groups: [Group; 11] = [
+    let groups: [Group; 13] = [
         ("wav", renders::wav),
         ("flac", renders::flac),
         ("bands", renders::bands),
         ("rate", renders::rate),
         ("loudness", renders::loudness),
+        ("limiter", renders::limiter),
+        ("adaptive", renders::adaptive),
         ("objects", masters::objects),
         ("blocks", masters::blocks),
         ("headphones", headphones::all),

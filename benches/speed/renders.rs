@@ -1,7 +1,7 @@
 //! Single files against ffmpeg, sox and cp, each given our matrix.
 
-use crate::fixtures::{Wav, db, difference};
-use crate::harness::{Bench, FFMPEG, Peer, same_level, same_samples, verdict};
+use crate::fixtures::{Wav, db, difference, rms};
+use crate::harness::{Bench, Check, FFMPEG, Peer, same_level, same_samples, verdict};
 use serde_json::Value;
 
 const SECONDS: usize = 300;
@@ -150,5 +150,51 @@ pub fn loudness(bench: &Bench) {
         &[Peer("ffmpeg", passes)],
         Some(same_samples),
         3.0,
+    );
+}
+
+/// The peers apply the static matrix, so only the level can agree.
+pub fn adaptive(bench: &Bench) {
+    for (from, channels, to, target) in [("7.1.4", 12, "5.1", 1.0), ("ambix1", 4, "7.1.4", 0.34)] {
+        bench.input("in.wav", &Wav::int(24, channels, 0), SECONDS);
+        let formats = format!("--from {from} --to {to}");
+        let (pan, _) = pan_and_remix(bench, &formats);
+        let peer = Peer("ffmpeg's static pan", format!("{FFMPEG} -i in.wav -af {pan} {S24}"));
+        let near: Check =
+            |ours, theirs| db(rms(&ours.concat()) / rms(&theirs.concat())).abs() < 2.0;
+        bench.compare(
+            &format!("Adaptive, {from} to {to}"),
+            &format!("in.wav {formats} --adaptive"),
+            "wav",
+            &[peer],
+            Some(near),
+            target,
+        );
+    }
+}
+
+/// `loudnorm` measures in one pass, and is given what it found for the second.
+pub fn limiter(bench: &Bench) {
+    bench.input("in.wav", &Wav::int(24, 6, 0x3F), SECONDS / 5);
+    let job = "in.wav --to 5.1 --loudness -10 --true-peak -6";
+    let found: Value = serde_json::from_str(
+        &bench.run("usat-render in.wav --to 5.1 --loudness match --true-peak 0 ours.wav --json"),
+    )
+    .unwrap();
+    let goal = "loudnorm=I=-10:TP=-6";
+    let measured = format!(
+        "measured_I={}:measured_TP={}:measured_LRA=1:measured_thresh=-30",
+        found["loudness_lufs"], found["true_peak_dbtp"]
+    );
+    let passes = format!(
+        "{FFMPEG} -i in.wav -af {goal} -f null - && {FFMPEG} -i in.wav -af {goal}:{measured} -ar 48000 {S24}"
+    );
+    bench.compare(
+        "Loudness with the limiter, 5.1",
+        &format!("{job} --limit"),
+        "wav",
+        &[Peer("loudnorm", passes)],
+        Some(same_level),
+        5.0,
     );
 }

@@ -7,6 +7,7 @@ mod fixtures;
 #[path = "../released/r6c4a311.rs"]
 mod r6c4a311;
 
+mod adaptive;
 mod adm;
 mod atmos;
 mod bad_input;
@@ -22,6 +23,7 @@ mod labels;
 mod layers;
 mod levels;
 mod library;
+mod limiter;
 mod limits;
 mod manual;
 mod matrices;
@@ -44,4 +46,5 @@ mod support;
 mod text_files;
 mod tools;
 mod track_names;
+mod trims;
 mod typing;
