@@ -39,11 +39,13 @@ mod solve;
 mod spatial;
 mod text;
 
-pub use audio::{Container, SampleFormat, abandon_outputs, write_file};
+pub use audio::{Container, DecodedBy, SampleFormat, TrackInfo, abandon_outputs, write_file};
 pub use batch::{Batch, BatchItem, BatchOptions, Outcome};
 pub use engine::{Cancel, Processor, ProcessorOptions, Progress};
 pub use error::{Detail, Error, ErrorKind, OptionName, Result, Warning};
-pub use input::{ChannelSource, Info, ProgrammeInfo, inspect, inspect_with_progress};
+pub use input::{
+    ChannelSource, Info, ProgrammeInfo, inspect, inspect_track, inspect_with_progress,
+};
 pub use matrix::{Export, Filters, Matrix};
 pub use render::{
     ChannelPeak, Dither, Loudness, OnClip, Options, Summary, render, render_with_progress,

@@ -30,6 +30,15 @@ pub const TEXT_ITEMS: usize = 100_000;
 /// All the descriptive chunks of one audio file together.
 pub const METADATA_BYTES: u64 = 32 * MIB;
 pub const CHUNKS: usize = 10_000;
+/// The tracks of a movie, and the boxes in any one of its boxes but the file itself.
+pub const TRACKS: usize = 1_000;
+/// The boxes that are looked at in one movie. Each fragment has a few.
+pub const BOXES: usize = 5_000_000;
+/// The tables of the tracks that are read, all together.
+pub const INDEX_BYTES: u64 = 256 * MIB;
+pub const EDITS: usize = 10_000;
+/// How much longer than its audio an edit list may make a track, by silence or repeats.
+pub const EDIT_SECONDS: u64 = 600;
 pub const ADM_BYTES: u64 = 2048 * MIB;
 pub const XML_DEPTH: usize = 64;
 /// One tag, or the text between two.

@@ -1,7 +1,7 @@
 //! AIFF and uncompressed AIFC, for reading.
 
 use super::bytes::{Budget, ByteSource, Fields, chunk_name};
-use super::header::{Header, ReadContainer};
+use super::header::{Header, ReadContainer, Request};
 use super::{Metadata, caf};
 use crate::dsp::{Coding, Pcm};
 use crate::error::{Error, Result};
@@ -20,7 +20,7 @@ impl ReadContainer for Aiff {
         Ok(start.starts_with(b"FORM") && matches!(&Fields::big(&start).id(8), b"AIFF" | b"AIFC"))
     }
 
-    fn parse(&self, source: &mut ByteSource) -> Result<Header> {
+    fn parse(&self, source: &mut ByteSource, _: Request) -> Result<Header> {
         parse(source)
     }
 }
@@ -70,7 +70,7 @@ fn parse(source: &mut ByteSource) -> Result<Header> {
     header.place_audio(offset, size, source);
     header.metadata = metadata;
     if let Some(layout) = channel_layout {
-        caf::channel_layout::read(Fields::big(&layout), &mut header);
+        caf::channel_layout::read(Fields::big(&layout), header.channels, &mut header.labels);
     }
     Ok(header)
 }

@@ -25,10 +25,39 @@ impl Read for FileReader {
     }
 }
 
+/// Writes at a place in a file, from any thread.
+pub fn write_at(file: &File, mut bytes: &[u8], mut offset: u64) -> io::Result<()> {
+    while !bytes.is_empty() {
+        #[cfg(unix)]
+        let written = std::os::unix::fs::FileExt::write_at(file, bytes, offset);
+        #[cfg(windows)]
+        let written = std::os::windows::fs::FileExt::seek_write(file, bytes, offset);
+        match written {
+            Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+            Ok(count) => (bytes, offset) = (&bytes[count..], offset + count as u64),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
+}
+
 /// What header parsers read. A pipe is kept in memory as far as they have looked.
 pub enum ByteSource {
-    File { file: Arc<File>, length: u64 },
-    Pipe { seen: Vec<u8>, rest: Stream },
+    File {
+        file: Arc<File>,
+        length: u64,
+    },
+    Pipe {
+        seen: Vec<u8>,
+        rest: Stream,
+    },
+    /// The file that a compressed one stands for, with zeros in place of its audio.
+    Hollow {
+        head: Vec<u8>,
+        audio_bytes: u64,
+        tail: Vec<u8>,
+    },
 }
 
 impl ByteSource {
@@ -38,7 +67,13 @@ impl ByteSource {
 
     /// Unknown for a pipe.
     pub fn length(&self) -> Option<u64> {
-        if let Self::File { length, .. } = self { Some(*length) } else { None }
+        match self {
+            Self::File { length, .. } => Some(*length),
+            Self::Pipe { .. } => None,
+            Self::Hollow { head, audio_bytes, tail } => {
+                Some((head.len() + tail.len()) as u64 + audio_bytes)
+            }
+        }
     }
 
     /// Whether it can be read once only, and not from its end.
@@ -54,6 +89,12 @@ impl ByteSource {
                 FileReader { file: file.clone(), offset }
                     .read_exact(&mut bytes)
                     .map_err(Error::input)?;
+                Ok(bytes)
+            }
+            Self::Hollow { .. } => {
+                let mut bytes = Vec::new();
+                let mut stream = self.stream_from(offset).take(count.min(limits::METADATA_BYTES));
+                stream.read_to_end(&mut bytes).map_err(Error::input)?;
                 Ok(bytes)
             }
             Self::Pipe { seen, rest } => {
@@ -75,11 +116,32 @@ impl ByteSource {
     pub fn stream_from(&mut self, offset: u64) -> Stream {
         match self {
             Self::File { file, .. } => Box::new(FileReader { file: file.clone(), offset }),
+            Self::Hollow { head, audio_bytes, tail } => {
+                let from = |part: &[u8], at: u64| {
+                    io::Cursor::new(part.get(at as usize..).unwrap_or_default().to_vec())
+                };
+                let in_audio = offset.saturating_sub(head.len() as u64);
+                let zeros = io::repeat(0).take(audio_bytes.saturating_sub(in_audio));
+                Box::new(
+                    from(head, offset)
+                        .chain(zeros)
+                        .chain(from(tail, in_audio.saturating_sub(*audio_bytes))),
+                )
+            }
             Self::Pipe { seen, rest } => {
                 let mut start = io::Cursor::new(seen.clone());
                 start.set_position(offset);
                 Box::new(start.chain(std::mem::replace(rest, Box::new(io::empty()))))
             }
+        }
+    }
+
+    /// The file itself, for which a pipe is spooled.
+    pub fn on_disk(&mut self) -> Result<Arc<File>> {
+        self.spool()?;
+        match self {
+            Self::File { file, .. } => Ok(file.clone()),
+            _ => Err(Error::input("it lies inside another file")),
         }
     }
 

@@ -14,6 +14,12 @@ pub enum Container {
     Amb,
     /// Core Audio Format, the container of AmbiX.
     Caf,
+    /// WavPack, by the `wavpack` program.
+    WavPack,
+    /// The Immersive Audio Model and Formats, with FLAC substreams.
+    Iamf,
+    /// The same with plain samples.
+    IamfLpcm,
 }
 
-named_choices!(Container, "container", { "wav" => Wav, "flac" => Flac, "amb" => Amb, "caf" => Caf });
+named_choices!(Container, "container", { "wav" => Wav, "flac" => Flac, "amb" => Amb, "caf" => Caf, "wavpack" => WavPack, "iamf" => Iamf, "iamf-lpcm" => IamfLpcm });

@@ -1,11 +1,11 @@
 //! An opened input: what its header says, and where its audio is.
 
 use super::bytes::{ByteSource, Stream};
-use super::fingerprint;
-use super::header::{Header, LabelSource, ReadContainer};
+use super::header::{Header, LabelSource, ReadContainer, Request};
 use super::loss::Losses;
 use super::read::{Excerpt, Reader, Storage, Verifier};
-use super::registry::READERS;
+use super::registry::{AUDIO_READERS, READERS};
+use super::{fingerprint, tracks};
 use crate::dsp::{self, Planes};
 use crate::error::{Detail, Error, InFile, Result, ensure};
 use crate::{limits, text};
@@ -13,6 +13,13 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// How often the audio will be read. For several passes, a pipe is copied to a temporary file.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Passes {
+    One,
+    Several,
+}
 
 /// An audio file or pipe, recognised by its content.
 pub struct AudioFile {
@@ -25,19 +32,18 @@ pub struct AudioFile {
 impl AudioFile {
     /// `-` is standard input. A pipe can then be read once only.
     pub fn open(path: &Path) -> Result<Self> {
-        let (name, source) = open_source(path)?;
-        Self::parse(name, source)
+        Self::open_with(path, None, Passes::One)
     }
 
-    /// As [`Self::open`], but a pipe is first copied to a temporary file.
-    pub fn open_rereadable(path: &Path) -> Result<Self> {
-        let (name, mut source) = open_source(path)?;
-        source.spool().in_file(name)?;
-        Self::parse(name, source)
-    }
-
-    fn parse(path: &Path, mut source: ByteSource) -> Result<Self> {
-        let mut header = parse_header(&mut source).in_file(path)?;
+    /// `track` chooses among those of a movie.
+    pub fn open_with(path: &Path, track: Option<usize>, passes: Passes) -> Result<Self> {
+        let (path, mut source) = open_source(path)?;
+        let request = Request { path: (!source.is_pipe()).then_some(path), track };
+        if passes == Passes::Several {
+            source.spool().in_file(path)?;
+        }
+        let mut header = parse_header(&mut source, request).in_file(path)?;
+        tracks::check_number(track, header.tracks.len().max(1)).in_file(path)?;
         if header.codec.is_none() {
             header.labels.own_is_stale = has_stale_chunk(&header, &mut source).in_file(path)?;
         }
@@ -46,10 +52,14 @@ impl AudioFile {
         Ok(Self { path: path.to_owned(), header, source: Mutex::new(source) })
     }
 
-    /// Whether a file begins as audio that can be opened does.
+    /// Whether a file begins as WAV, AIFF, CAF or FLAC does.
     pub fn looks_like_audio(path: &Path) -> bool {
-        let source = File::open(path).and_then(ByteSource::file);
-        source.is_ok_and(|mut source| matches!(recognise(&mut source), Ok(Some(_))))
+        is_one_of(path, &READERS[..AUDIO_READERS])
+    }
+
+    /// Whether it begins as anything that can be opened does, such as a movie.
+    pub fn looks_readable(path: &Path) -> bool {
+        is_one_of(path, &READERS)
     }
 
     /// Whether the audio can be read once only.
@@ -118,18 +128,21 @@ impl AudioFile {
         Ok((0..frames as usize * header.channels).map(sample).collect())
     }
 
-    /// Whether nothing is missing, and the audio matches its signature if it has one.
+    /// Whether nothing is missing, and coded audio decodes and matches its signature.
     pub fn is_whole(&self) -> bool {
         self.header.damage.is_empty() && self.verify().is_ok()
     }
 
     fn verify(&self) -> Result<()> {
-        let Some(mut verifier) = self.verifier() else { return Ok(()) };
+        if self.header.codec.is_none() {
+            return Ok(());
+        }
+        let mut verifier = self.verifier();
         self.read_through(false, &mut |mut excerpt| {
             excerpt.load(Vec::new(), &mut Losses::default())?;
-            verifier.add(&mut excerpt)
+            verifier.as_mut().map_or(Ok(()), |verifier| verifier.add(&mut excerpt))
         })?;
-        verifier.finish(&mut Losses::default())
+        verifier.map_or(Ok(()), |verifier| verifier.finish(&mut Losses::default()))
     }
 
     /// Hands every excerpt to `each`, and gives the length.
@@ -177,8 +190,16 @@ fn open_source(path: &Path) -> Result<(&Path, ByteSource)> {
     }
 }
 
-fn recognise(source: &mut ByteSource) -> Result<Option<&'static dyn ReadContainer>> {
-    for container in READERS {
+fn is_one_of(path: &Path, containers: &[&'static dyn ReadContainer]) -> bool {
+    let source = File::open(path).and_then(ByteSource::file);
+    source.is_ok_and(|mut source| matches!(recognise(&mut source, containers), Ok(Some(_))))
+}
+
+fn recognise(
+    source: &mut ByteSource,
+    among: &[&'static dyn ReadContainer],
+) -> Result<Option<&'static dyn ReadContainer>> {
+    for &container in among {
         if container.recognises(source)? {
             return Ok(Some(container));
         }
@@ -186,14 +207,14 @@ fn recognise(source: &mut ByteSource) -> Result<Option<&'static dyn ReadContaine
     Ok(None)
 }
 
-fn parse_header(source: &mut ByteSource) -> Result<Header> {
-    if let Some(container) = recognise(source)? {
-        return container.parse(source);
+fn parse_header(source: &mut ByteSource, request: Request) -> Result<Header> {
+    if let Some(container) = recognise(source, &READERS)? {
+        return container.parse(source, request);
     }
     ensure!(!source.read(0, 1)?.is_empty(), "it is empty");
     let names = READERS.map(|container| container.names()).concat();
     Err(Error::input(format!(
-        "not a {} file; convert it to one of those first",
+        "not a {} file, nor a coding that we know ffmpeg to decode; convert it to one of those first",
         text::either(&names)
     )))
 }

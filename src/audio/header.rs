@@ -5,12 +5,14 @@ use super::bytes::ByteSource;
 use super::loss::timecode;
 use super::metadata::{Metadata, OwnChunk};
 use super::read::Codec;
+use super::tracks::TrackInfo;
 use crate::dsp::{Coding, Pcm};
-use crate::error::{Result, ensure};
+use crate::error::{Result, Warning, ensure};
 use crate::limits;
 use crate::spatial::{Ambisonics, Format, adm_common::TrackEntry};
 use nalgebra::DMatrix;
 use std::ops::Range;
+use std::path::Path;
 
 /// A kind of file that can be read.
 pub trait ReadContainer: Sync {
@@ -21,7 +23,40 @@ pub trait ReadContainer: Sync {
     fn recognises(&self, source: &mut ByteSource) -> Result<bool>;
 
     /// Reads everything but the audio.
-    fn parse(&self, source: &mut ByteSource) -> Result<Header>;
+    fn parse(&self, source: &mut ByteSource, request: Request) -> Result<Header>;
+}
+
+/// What a parser may need beside the bytes.
+#[derive(Clone, Copy, Default)]
+pub struct Request<'a> {
+    /// `None` for a pipe.
+    pub path: Option<&'a Path>,
+    /// Of a movie, counted from 1.
+    pub track: Option<usize>,
+}
+
+/// The other program that decodes a file.
+#[derive(Debug, Clone, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct DecodedBy {
+    /// Such as `ffmpeg`.
+    pub program: String,
+    /// Such as `eac3`.
+    pub codec: String,
+    /// Whether the coding has changed the samples.
+    pub lossy: bool,
+}
+
+impl std::fmt::Display for DecodedBy {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(
+            f,
+            "{} {}, by {}",
+            if self.lossy { "lossy" } else { "lossless" },
+            self.codec,
+            self.program
+        )
+    }
 }
 
 /// The part of a container that gave a mask or an ambisonic format.
@@ -34,6 +69,10 @@ pub enum LabelSource {
     LayoutChunk,
     AmbixAdaptor,
     UnmarkedCaf,
+    Sa3dBox,
+    TrackLabels,
+    CodedStream,
+    IamfElement,
 }
 
 impl std::fmt::Display for LabelSource {
@@ -46,6 +85,10 @@ impl std::fmt::Display for LabelSource {
             Self::LayoutChunk => "the channel layout chunk",
             Self::AmbixAdaptor => "the AmbiX adaptor matrix",
             Self::UnmarkedCaf => "the AmbiX rule for unmarked CAF",
+            Self::Sa3dBox => "the SA3D box",
+            Self::TrackLabels => "the labels of its tracks",
+            Self::CodedStream => "the layout in the coded stream",
+            Self::IamfElement => "the IAMF audio element",
         })
     }
 }
@@ -63,9 +106,9 @@ pub struct Labels {
     pub ambisonics: Option<(Ambisonics, LabelSource)>,
     /// Extended AmbiX: from the first stored channels to the full set.
     pub adaptor: Option<DMatrix<f64>>,
-    /// The label of each channel by Apple's layout chunk, or the format if labels cannot tell it.
-    pub names: Vec<String>,
-    pub format: Option<Format>,
+    /// The container's label for each channel, or the format if labels cannot tell it.
+    pub names: Option<(Vec<String>, LabelSource)>,
+    pub format: Option<(Format, LabelSource)>,
     /// A WAV channel mask, and where it came from.
     pub mask: Option<(u32, LabelSource)>,
 }
@@ -87,10 +130,20 @@ pub struct Header {
     pub valid_bits: u32,
     /// Unknown for some pipes and FLAC files.
     pub frames: Option<u64>,
+    /// Where the length is not known, roughly what it is.
+    pub estimated_frames: Option<u64>,
     pub labels: Labels,
     pub metadata: Metadata,
     /// Faults that make the file an error, unless it is salvaged.
     pub damage: Vec<String>,
+    pub warnings: Vec<Warning>,
+    /// Of a movie.
+    pub tracks: Vec<TrackInfo>,
+    pub decoded_by: Option<DecodedBy>,
+    /// The bytes that a render depends on, in order, where that is far from all of them.
+    pub essential_bytes: Option<Vec<Range<u64>>>,
+    /// The digest that a batch left in a container that has no room for our chunk.
+    pub(super) recipe: Option<String>,
     pub(super) audio_offset: u64,
     /// `None` for plain samples.
     pub(super) codec: Option<Box<dyn Codec>>,
@@ -137,9 +190,23 @@ impl Header {
             labels: Labels::default(),
             metadata: Metadata::default(),
             damage: Vec::new(),
+            estimated_frames: None,
+            warnings: Vec::new(),
+            tracks: Vec::new(),
+            decoded_by: None,
+            essential_bytes: None,
+            recipe: None,
             audio_offset: 0,
             codec: None,
         })
+    }
+
+    /// The digest that a batch stamped it with.
+    pub fn recipe(&self) -> Option<&str> {
+        match &self.labels.own {
+            Some(Ok(own)) => own.recipe.as_deref(),
+            _ => self.recipe.as_deref(),
+        }
     }
 
     pub fn frame_bytes(&self) -> usize {

@@ -22,6 +22,10 @@ impl Losses {
         Self { salvage, found: Vec::new() }
     }
 
+    pub fn is_salvaging(&self) -> bool {
+        self.salvage
+    }
+
     /// Notes the loss when salvaging, and otherwise fails with it.
     pub fn report(&mut self, frame: Option<u64>, what: String) -> Result<()> {
         if !self.salvage {

@@ -3,19 +3,33 @@
 use super::Container;
 use super::header::ReadContainer;
 use super::write::{Capabilities, WriteContainer};
-use super::{aiff, caf, flac, wav};
+use super::{aiff, caf, ffmpeg, flac, iamf, movie, wav, wavpack};
 use crate::error::{Error, Result};
 use crate::text;
 use std::path::Path;
 
 /// A file is read by the first of these that recognises its content.
-pub const READERS: [&dyn ReadContainer; 4] = [&wav::Wav, &aiff::Aiff, &caf::Caf, &flac::Flac];
+pub const READERS: [&dyn ReadContainer; 8] = [
+    &wav::Wav,
+    &aiff::Aiff,
+    &caf::Caf,
+    &flac::Flac,
+    &wavpack::WavPack,
+    &iamf::Iamf,
+    &movie::Movie,
+    &ffmpeg::Ffmpeg,
+];
+/// A batch takes so many of the first by their content alone, as every release has.
+pub const AUDIO_READERS: usize = 4;
 
-const WRITERS: [(Container, &dyn WriteContainer); 4] = [
+const WRITERS: [(Container, &dyn WriteContainer); 7] = [
     (Container::Wav, &wav::Wav),
     (Container::Flac, &flac::Flac),
     (Container::Amb, &wav::Amb),
     (Container::Caf, &caf::Caf),
+    (Container::WavPack, &wavpack::WavPack),
+    (Container::Iamf, &iamf::Substreams::Flac),
+    (Container::IamfLpcm, &iamf::Substreams::Lpcm),
 ];
 
 impl Container {
@@ -29,6 +43,11 @@ impl Container {
         self.writer().capabilities()
     }
 
+    /// The usual one.
+    pub(crate) fn extension(self) -> &'static str {
+        self.capabilities().extensions[0]
+    }
+
     /// The container that a file name asks for. A name with no extension gets WAV.
     pub(crate) fn for_path(path: &Path) -> Result<Self> {
         let extension = text::extension(path);
@@ -40,7 +59,9 @@ impl Container {
                 return Ok(container);
             }
         }
-        let usual = WRITERS.map(|(_, writer)| format!(".{}", writer.capabilities().extensions[0]));
+        let mut usual =
+            WRITERS.map(|(container, _)| format!(".{}", container.extension())).to_vec();
+        usual.dedup();
         let error = format!("cannot write .{extension}; name the output {}", text::either(&usual));
         Err(Error::usage(error).in_file(path))
     }

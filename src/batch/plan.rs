@@ -2,7 +2,7 @@
 
 use super::walk::{self, Found};
 use crate::audio::{AudioFile, Container};
-use crate::error::{Error, Result, ensure, ensure_usage};
+use crate::error::{Detail, Error, Result, ensure_usage};
 use crate::input::stems::Set;
 use crate::render::{Options, output_paths};
 use crate::spatial::Format;
@@ -21,12 +21,14 @@ pub struct BatchOptions {
     pub shard: Option<(u64, u64)>,
     /// Check every input, and write nothing.
     pub dry_run: bool,
+    /// The extensions of files that are taken from folders beside the usual ones, such as `mov`.
+    pub include: Vec<String>,
 }
 
 impl BatchOptions {
     /// The defaults, for an output folder.
     pub fn new(out_dir: impl Into<PathBuf>) -> Self {
-        Self { out_dir: out_dir.into(), shard: None, dry_run: false }
+        Self { out_dir: out_dir.into(), shard: None, dry_run: false, include: Vec::new() }
     }
 }
 
@@ -49,6 +51,7 @@ pub struct BatchItem {
 #[derive(Debug)]
 pub struct Batch {
     items: Vec<BatchItem>,
+    passed_over: Vec<PathBuf>,
     pub(super) options: Options,
     pub(super) to: Format,
     pub(super) dry_run: bool,
@@ -65,20 +68,33 @@ impl Batch {
         );
         // What no file could be written as is refused once, not once for each.
         if let Some(capabilities) = options.container.map(Container::capabilities) {
+            capabilities.check_program()?;
             capabilities.check_channels(&to, options.split)?;
             options.sample_format.map_or(Ok(()), |format| capabilities.check_samples(format))?;
         }
-        let mut found = walk::find(paths, &batch.out_dir, options.input_request())?;
+        let (mut found, passed_over) =
+            walk::find(paths, &batch.out_dir, &batch.include, options.input_request())?;
         let names: Vec<String> = paths.iter().map(|path| path.display().to_string()).collect();
-        ensure!(!found.is_empty(), "found no audio files in {}", names.join(", "));
+        if found.is_empty() {
+            let error = Error::input(format!("found no audio files in {}", names.join(", ")));
+            return Err(if passed_over.is_empty() {
+                error
+            } else {
+                error.with(Detail::PassedOver { files: passed_over })
+            });
+        }
         fail_unreadable_namesakes(&mut found);
+        let output_of = |relative: &Path| {
+            let container =
+                options.container.unwrap_or_else(|| kept_container(relative, &to, options.split));
+            batch.out_dir.join(relative).with_extension(container.extension())
+        };
+        fail_coded_copies(&mut found, output_of);
         let mut claims = Claims::new(&found);
         let mut items = Vec::new();
         // Every shard checks every name, so that all of them refuse a clash.
         for Found { files, set, relative, mut fault } in found {
-            let container =
-                options.container.unwrap_or_else(|| kept_container(&relative, &to, options.split));
-            let output = batch.out_dir.join(&relative).with_extension(container.to_string());
+            let output = output_of(&relative);
             if fault.is_none() {
                 for path in output_paths(&output, &to, options.split)?.into_iter().flatten() {
                     claims.claim(&path, &files[0])?;
@@ -91,7 +107,13 @@ impl Batch {
                 items.push(BatchItem { inputs: files, set, output, bytes: bytes.max(1), fault });
             }
         }
-        Ok(Self { items, options: options.clone(), to, dry_run: batch.dry_run })
+        Ok(Self { items, passed_over, options: options.clone(), to, dry_run: batch.dry_run })
+    }
+
+    /// The files in its folders that could be read, but are of a kind that is taken only when it is
+    /// named or included.
+    pub fn passed_over(&self) -> &[PathBuf] {
+        &self.passed_over
     }
 
     /// The inputs of this shard, and their outputs.
@@ -100,7 +122,7 @@ impl Batch {
     }
 }
 
-/// A file that cannot be read, such as an MP3 beside its WAV, fails alone and claims no output.
+/// A file that cannot be read, beside another of its name, fails alone and claims no output.
 fn fail_unreadable_namesakes(found: &mut [Found]) {
     let mut counts: HashMap<PathBuf, usize> = HashMap::new();
     for input in found.iter() {
@@ -117,6 +139,30 @@ fn fail_unreadable_namesakes(found: &mut [Found]) {
             && !matches!(text::extension(path).as_str(), "toml" | "atmos")
         {
             input.fault = AudioFile::open(path).err();
+        }
+    }
+}
+
+/// An MP3 or a movie that would get the output of the WAV beside it fails alone.
+fn fail_coded_copies(found: &mut [Found], output_of: impl Fn(&Path) -> PathBuf) {
+    let mut by_output: HashMap<PathBuf, Vec<&mut Found>> = HashMap::new();
+    for input in found.iter_mut().filter(|input| input.fault.is_none()) {
+        by_output.entry(output_of(&input.relative)).or_default().push(input);
+    }
+    for rivals in by_output.into_values().filter(|rivals| rivals.len() > 1) {
+        let is_plain = |input: &&mut Found| {
+            !input.files[0].is_file()
+                || AudioFile::looks_like_audio(&input.files[0])
+                || !AudioFile::looks_readable(&input.files[0])
+        };
+        let (plain, coded): (Vec<_>, Vec<_>) = rivals.into_iter().partition(is_plain);
+        let Some(original) = plain.first() else { continue };
+        for copy in coded {
+            let text = format!(
+                "it would get the same output as {}, which is rendered instead",
+                original.files[0].display()
+            );
+            copy.fault = Some(Error::output(text).in_file(&copy.files[0]));
         }
     }
 }

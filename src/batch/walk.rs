@@ -34,10 +34,23 @@ pub fn resolved(path: &Path) -> PathBuf {
     existing.unwrap_or(absolute)
 }
 
-/// Every input under `paths`, in a stable order, leaving out the output folder.
-pub fn find(paths: &[&Path], out_dir: &Path, request: InputRequest) -> Result<Vec<Found>> {
+/// Every input under `paths`, in a stable order, leaving out the output folder; and the files that
+/// could be read but have neither a usual extension nor one to `include`.
+pub fn find(
+    paths: &[&Path],
+    out_dir: &Path,
+    include: &[String],
+    request: InputRequest,
+) -> Result<(Vec<Found>, Vec<PathBuf>)> {
     let out_dir = resolved(out_dir);
-    let mut walk = Walk { out_dir: &out_dir, seen: HashSet::new(), found: Vec::new(), request };
+    let mut walk = Walk {
+        out_dir: &out_dir,
+        seen: HashSet::new(),
+        found: Vec::new(),
+        passed_over: Vec::new(),
+        include,
+        request,
+    };
     let mut loose = Vec::new();
     for &path in paths {
         if resolved(path).starts_with(&out_dir) {
@@ -52,7 +65,7 @@ pub fn find(paths: &[&Path], out_dir: &Path, request: InputRequest) -> Result<Ve
         }
     }
     walk.files(loose, Path::new(""));
-    Ok(walk.found)
+    Ok((walk.found, walk.passed_over))
 }
 
 struct Walk<'a> {
@@ -60,6 +73,8 @@ struct Walk<'a> {
     /// A link may lead back to a folder, and a file may be named twice.
     seen: HashSet<PathBuf>,
     found: Vec<Found>,
+    passed_over: Vec<PathBuf>,
+    include: &'a [String],
     request: InputRequest<'a>,
 }
 
@@ -91,11 +106,7 @@ impl Walk<'_> {
         let (folders, mut files): (Vec<_>, Vec<_>) =
             entries.into_iter().partition(|path| path.is_dir());
         files.retain(|path| {
-            let is_audio = (AUDIO_EXTENSIONS.contains(&text::extension(path).as_str())
-                && (path.is_file() || !path.exists()))
-                || (path.is_file()
-                    && (atmos::header_path(path).is_some() || AudioFile::looks_like_audio(path)));
-            is_audio
+            self.is_an_input(path)
                 && !(path.is_symlink() && resolved(path).starts_with(self.out_dir))
                 && self.seen.insert(std::path::absolute(path).unwrap_or_default())
         });
@@ -103,6 +114,24 @@ impl Walk<'_> {
         for child in folders {
             self.folder(&child, &relative.join(child.file_name().unwrap_or_default()));
         }
+    }
+
+    /// Movies are not, unless asked for: batches that people already run have them lying about.
+    fn is_an_input(&mut self, path: &Path) -> bool {
+        let extension = text::extension(path);
+        let is_included =
+            |own: &String| own.trim_start_matches('.').eq_ignore_ascii_case(&extension);
+        if AUDIO_EXTENSIONS.contains(&extension.as_str()) || self.include.iter().any(is_included) {
+            return path.is_file() || !path.exists();
+        }
+        if !path.is_file() {
+            return false;
+        }
+        let is_audio = atmos::header_path(path).is_some() || AudioFile::looks_like_audio(path);
+        if !is_audio && AudioFile::looks_readable(path) {
+            self.passed_over.push(path.to_owned());
+        }
+        is_audio
     }
 
     /// The three files of an Atmos master become its header.

@@ -64,6 +64,11 @@ fn remedy(detail: &Detail) -> Option<String> {
         | Detail::WrongChannelCount { channels, candidates, .. } => {
             possible_formats(*channels, candidates)
         }
+        Detail::NearestFormat { format, .. } => format!("use --to {format}, or write WAV"),
+        Detail::PassedOver { files, .. } => format!(
+            "{} passed over that could be read; name them, or give their extensions to --include",
+            files.len()
+        ),
         Detail::FilterRate { rate, .. } => format!("make them again with `matrix --rate {rate}`"),
         Detail::Overload { excess_db, .. } => format!(
             "lower --gain by {:.2} dB or more, write --sample-format f32, or give --on-clip clip",
@@ -85,6 +90,7 @@ fn fixed_remedy(detail: &Detail) -> Option<&'static str> {
         Detail::UnmatchedNames => "say which is which with --in-order",
         Detail::UnclearNames => "--channels takes some of them, and --from says what they are",
         Detail::ChannelsBeside { .. } => "--channels chooses others",
+        Detail::TracksLeftOut { .. } => "--track chooses one",
         Detail::AFormat => "leave out --from, or name the microphone, as in --from ambeo",
         Detail::FilesLeftOut { .. } => "to choose the files, list them all",
         Detail::MembersDisagree => "remove the older files, or list those that belong together",

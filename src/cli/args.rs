@@ -66,6 +66,9 @@ pub enum Command {
         /// Audio files, scenes or split-mono sets
         #[arg(value_name = "FILE", required = true)]
         files: Vec<PathBuf>,
+        /// Describe this audio track of a movie, counted from 1
+        #[arg(long, value_name = "N")]
+        track: Option<usize>,
         /// Print one line of JSON for each
         #[arg(long)]
         json: bool,
@@ -205,10 +208,13 @@ pub struct AudioArgs {
     /// Take only these channels of the input, in this order: 1-6, or 3,4,5,6
     #[arg(long, value_name = "LIST", value_parser = values::channels)]
     pub channels: Option<ChannelList>,
+    /// The audio track of a movie, counted from 1 (default: the first, with any mono tracks that join it)
+    #[arg(long, value_name = "N")]
+    pub track: Option<usize>,
     /// s16, s24, s32, f32 or f64 (default: the input's, or the nearest that the container holds)
     #[arg(long, value_name = "FORMAT")]
     pub sample_format: Option<SampleFormat>,
-    /// wav, flac, amb or caf (default: by the output's name; in a batch, the input's)
+    /// wav, flac, amb, caf, wavpack, iamf or iamf-lpcm (default: by the output's name; in a batch, the input's)
     #[arg(long)]
     pub container: Option<Container>,
     /// The output's sample rate (default: the input's)
@@ -269,6 +275,9 @@ pub struct BatchArgs {
     /// The folder that the tree is mirrored into
     #[arg(long, short, value_name = "DIR")]
     pub out_dir: PathBuf,
+    /// In folders, also take files with these extensions, such as mov,mxf
+    #[arg(long, value_name = "EXT[,EXT...]", value_delimiter = ',')]
+    pub include: Vec<String>,
     /// Show the plan, and write nothing
     #[arg(long)]
     pub dry_run: bool,

@@ -6,6 +6,7 @@ use super::plain::one_line;
 use super::terminal::{Bar, print, tell};
 use super::{CommandResult, Failure, advice};
 use serde_json::{Value, json};
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 use usat_render::{Batch, BatchItem, BatchOptions, ChannelSource, Outcome, Summary};
@@ -22,8 +23,10 @@ pub fn run(args: &BatchArgs) -> CommandResult {
     let quiet = args.render.general.quiet;
     let mut options = BatchOptions::new(&args.out_dir);
     (options.shard, options.dry_run) = (args.shard, args.dry_run);
+    options.include.clone_from(&args.include);
     let paths: Vec<&Path> = args.paths.iter().map(PathBuf::as_path).collect();
     let batch = Batch::plan(&paths, &args.render.options()?, &options)?;
+    tell_passed_over(batch.passed_over());
     let bar = Bar::new(quiet);
     let counts = Mutex::new(Counts::default());
     let finished = |item: &BatchItem, mut outcome: Outcome| {
@@ -47,6 +50,20 @@ pub fn run(args: &BatchArgs) -> CommandResult {
         tell(format_args!("{done} {verb}, {skipped} skipped, {failed} failed"));
     }
     if failed > 0 { Err(Failure::Reported) } else { Ok(()) }
+}
+
+fn tell_passed_over(files: &[PathBuf]) {
+    let Some(first) = files.first() else { return };
+    let extensions: BTreeSet<String> = files
+        .iter()
+        .filter_map(|path| Some(path.extension()?.to_string_lossy().to_lowercase()))
+        .collect();
+    tell(one_line(format_args!(
+        "warning: {} passed over that could be read, such as {}; name them, or give --include {}",
+        files.len(),
+        first.display(),
+        Vec::from_iter(extensions).join(",")
+    )));
 }
 
 /// Says what became of one item.
@@ -92,6 +109,7 @@ fn record(item: &BatchItem, outcome: &Outcome) -> Value {
 
 fn in_brief(summary: &Summary) -> String {
     let mut parts = vec![format!("from {}", summary.from)];
+    parts.extend(summary.decoded_by.iter().map(ToString::to_string));
     if summary.order_assumed && summary.input_channels.len() > 2 {
         parts.push(format!("assumed order {}", summary.input_channels.join(" ")));
     }

@@ -8,11 +8,11 @@ use serde_json::json;
 use std::path::PathBuf;
 use usat_render::{Cache, Format};
 
-pub fn info(files: &[PathBuf], json: bool) -> CommandResult {
+pub fn info(files: &[PathBuf], track: Option<usize>, json: bool) -> CommandResult {
     let mut sound = true;
     for file in files {
         let bar = Bar::new(false);
-        let inspected = usat_render::inspect_with_progress(file, &|progress| bar.show(progress));
+        let inspected = usat_render::inspect_track(file, track, &|progress| bar.show(progress));
         drop(bar);
         match inspected {
             Ok(mut info) => {

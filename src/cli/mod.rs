@@ -26,7 +26,7 @@ pub fn run() -> CommandResult {
         Some(Command::Batch(args)) => batch::run(&args),
         Some(Command::Matrix(args)) => matrices::matrix(&args),
         Some(Command::Report(args)) => matrices::report(&args),
-        Some(Command::Info { files, json }) => describe::info(&files, json),
+        Some(Command::Info { files, track, json }) => describe::info(&files, track, json),
         Some(Command::Layouts { name, json }) => describe::layouts(name.as_deref(), json),
         Some(Command::Cache { action, json }) => describe::cache(action, json),
         Some(Command::Completions { shell }) => describe::completions(shell),

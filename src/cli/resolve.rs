@@ -85,6 +85,7 @@ impl RenderArgs {
             (formats.in_order.clone(), formats.out_order.clone());
         (options.design, options.matrix) = (design.design()?, design.saved_matrix()?);
         options.channels = audio.channels.clone().map(|list| list.0).unwrap_or_default();
+        options.track = audio.track;
         options.programme.clone_from(&audio.programme);
         options.alternatives.clone_from(&audio.alternative);
         options.container = audio.container;

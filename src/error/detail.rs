@@ -88,6 +88,42 @@ pub enum Detail {
         /// The built-in formats that may have been meant.
         suggestions: Vec<String>,
     },
+    /// Another program is needed, and is not on the PATH.
+    #[non_exhaustive]
+    MissingProgram {
+        /// Such as `ffprobe`.
+        program: String,
+    },
+    /// The track that was asked for is not there.
+    #[non_exhaustive]
+    NoSuchTrack {
+        /// The number of audio tracks that there are.
+        tracks: usize,
+    },
+    /// A movie has other audio tracks than those that are rendered.
+    #[non_exhaustive]
+    TracksLeftOut {
+        /// Their numbers, counted from 1.
+        tracks: Vec<usize>,
+    },
+    /// The folders of a batch hold only files that are taken when they are named or included.
+    #[non_exhaustive]
+    PassedOver {
+        /// Those files.
+        files: Vec<PathBuf>,
+    },
+    /// The tracks of a movie that are joined differ in length.
+    UnequalTracks,
+    /// A stream has objects or heights that its decoder passes over.
+    CoreOnly,
+    /// A kind of file that is usually lossless is not.
+    Lossy,
+    /// The container cannot hold the target.
+    #[non_exhaustive]
+    NearestFormat {
+        /// The name of the most similar format that it can hold.
+        format: String,
+    },
     /// A trim names a channel that the input lacks.
     #[non_exhaustive]
     UnknownLabel {

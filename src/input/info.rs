@@ -2,10 +2,10 @@
 
 use super::identify::{identify, unlabelled};
 use super::{ChannelSource, Content, Evidence, Identity, Input, InputRequest};
-use crate::audio::timecode;
+use crate::audio::{DecodedBy, TrackInfo, timecode};
 use crate::engine::Progress;
 use crate::error::escaped;
-use crate::error::{Detail, Error, ErrorKind, InFile, Result, Warning};
+use crate::error::{Detail, Error, ErrorKind, Result, Warning};
 use crate::objects::adm::Choice;
 use crate::spatial::Format;
 use serde::Serialize;
@@ -41,6 +41,10 @@ pub struct Info {
     pub sample_rate: u32,
     /// The length that can be read.
     pub frames: u64,
+    /// The audio tracks of a movie.
+    pub tracks: Vec<TrackInfo>,
+    /// The other program that decodes it, if one does.
+    pub decoded_by: Option<DecodedBy>,
     /// The format, if the file is labelled and is not a mix of beds and objects.
     pub format: Option<Format>,
     /// What in the file gave the format or the programmes.
@@ -76,8 +80,17 @@ pub fn inspect(path: impl AsRef<Path>) -> Result<Info> {
 
 /// As [`inspect`], with reports of progress while the metadata of a long master is read.
 pub fn inspect_with_progress(path: &Path, progress: &(dyn Fn(Progress) + Sync)) -> Result<Info> {
-    let request = InputRequest { watcher: Some(progress), ..InputRequest::default() };
-    let input = Input::open_to_describe(path)?;
+    inspect_track(path, None, progress)
+}
+
+/// As [`inspect_with_progress`], for one audio track of a movie, counted from 1.
+pub fn inspect_track(
+    path: &Path,
+    track: Option<usize>,
+    progress: &(dyn Fn(Progress) + Sync),
+) -> Result<Info> {
+    let request = InputRequest { watcher: Some(progress), track, ..InputRequest::default() };
+    let input = Input::open_to_describe(path, request)?;
     let first = &input.parts[0].file;
     let container = match (&input.scene, &input.master) {
         (Some(_), _) => "scene",
@@ -91,6 +104,8 @@ pub fn inspect_with_progress(path: &Path, progress: &(dyn Fn(Progress) + Sync)) 
         channels: input.channels(),
         sample_rate: input.rate(),
         frames: 0,
+        tracks: first.header.tracks.clone(),
+        decoded_by: first.header.decoded_by.clone(),
         format: None,
         layout_source: None,
         sources: Vec::new(),
@@ -119,8 +134,11 @@ pub fn inspect_with_progress(path: &Path, progress: &(dyn Fn(Progress) + Sync)) 
     for part in &input.parts {
         match part.file.count_frames(false) {
             Ok(frames) => info.frames = info.frames.max(part.start + frames),
-            Err(error) if error.kind() == ErrorKind::Damaged => info.fault_details.push(error),
-            Err(error) => return Err(error).in_file(&input.name),
+            Err(error) if error.kind() == ErrorKind::Damaged => {
+                info.frames = info.frames.max(part.file.header.estimated_frames.unwrap_or(0));
+                info.fault_details.push(error);
+            }
+            Err(error) => return Err(error),
         }
     }
     info.faults = info.fault_details.iter().map(Error::to_string).collect();
@@ -176,6 +194,15 @@ impl fmt::Display for Info {
         let mut line = |name: &str, value: &str| write!(f, "\n  {name:<10} {}", escaped(value));
         let Self { container, channels, samples, sample_rate, frames, .. } = self;
         line("audio", &format!("{container}, {channels} channels, {samples}, {sample_rate} Hz"))?;
+        if let Some(decoder) = &self.decoded_by {
+            line("decoded", &decoder.to_string())?;
+        }
+        for track in self.tracks.iter().filter(|_| self.tracks.len() > 1) {
+            line(
+                "track",
+                &format!("{track}{}", if track.is_rendered { "" } else { " (not rendered)" }),
+            )?;
+        }
         let seconds = *frames as f64 / f64::from(*sample_rate);
         line("length", &format!("{seconds:.3} s, {frames} frames"))?;
         line("layout", &self.layout_in_words())?;

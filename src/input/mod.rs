@@ -12,7 +12,7 @@ pub mod stems;
 
 pub use evidence::{Content, Evidence, Identity, Names};
 pub use identify::{identify, unlabelled};
-pub use info::{Info, ProgrammeInfo, inspect, inspect_with_progress};
+pub use info::{Info, ProgrammeInfo, inspect, inspect_track, inspect_with_progress};
 pub use open::{Input, InputRequest};
 pub use reading::Reading;
 pub use silence::SilenceWatch;

@@ -1,7 +1,7 @@
 //! The files that make up one input.
 
 use super::stems::{self, Set, Wanted};
-use crate::audio::{AudioFile, SampleFormat};
+use crate::audio::{AudioFile, Passes, SampleFormat};
 use crate::engine::{Cancel, Watcher};
 use crate::error::{Detail, Error, ErrorKind, InFile, Result, ensure, ensure_usage};
 use crate::objects::Scene;
@@ -22,6 +22,8 @@ pub struct InputRequest<'a> {
     pub in_order: Option<&'a ChannelOrder>,
     /// The channels to take, counted from 1. None means all.
     pub channels: &'a [usize],
+    /// The audio track of a movie, counted from 1.
+    pub track: Option<usize>,
     pub choice: Choice<'a>,
     pub salvage: bool,
     /// Whether the audio will be read more than once.
@@ -33,6 +35,14 @@ pub struct InputRequest<'a> {
 impl InputRequest<'_> {
     pub(super) fn check_cancel(&self) -> Result<()> {
         self.cancel.map_or(Ok(()), Cancel::check)
+    }
+
+    fn open(&self, path: &Path) -> Result<AudioFile> {
+        AudioFile::open_with(
+            path,
+            self.track,
+            if self.reread { Passes::Several } else { Passes::One },
+        )
     }
 
     /// What the files of a set must add up to.
@@ -99,16 +109,17 @@ impl Input {
             return Self::open_set(stems::listed(paths, &request.wanted()), request);
         };
         match set_around(path, request) {
-            Some(set) => Ok(Self::open_set(set, request)?.named(path)),
-            None => Self::open_file(path, request),
+            Around::Set(set) => Ok(Self::open_set(set, request)?.named(path)),
+            Around::Opened(file) => Ok(Self::of_file(*file)),
+            Around::Nothing => Self::open_file(path, request),
         }
     }
 
     /// As [`Self::open`], but clips that merely have similar names stay apart.
-    pub fn open_to_describe(path: &Path) -> Result<Self> {
-        let request = InputRequest::default();
+    pub fn open_to_describe(path: &Path, request: InputRequest) -> Result<Self> {
         match set_around(path, request) {
-            Some(set) if request.accepts(&set) || !path.exists() => {
+            Around::Opened(file) => Ok(Self::of_file(*file)),
+            Around::Set(set) if request.accepts(&set) || !path.exists() => {
                 Ok(Self::open_set(set, request)?.named(path))
             }
             _ => Self::open_file(path, request),
@@ -132,9 +143,11 @@ impl Input {
         if text::extension(path) == "toml" && !AudioFile::looks_like_audio(path) {
             return Self::open_scene(path);
         }
-        let file =
-            if request.reread { AudioFile::open_rereadable(path)? } else { AudioFile::open(path)? };
-        Ok(Self::new(&file.path.clone(), vec![Part { file, start: 0 }]))
+        request.open(path).map(Self::of_file)
+    }
+
+    fn of_file(file: AudioFile) -> Self {
+        Self::new(&file.path.clone(), vec![Part { file, start: 0 }])
     }
 
     fn open_master(header: &Path) -> Result<Self> {
@@ -148,7 +161,10 @@ impl Input {
     pub fn open_set(set: Set, request: InputRequest) -> Result<Self> {
         let mut parts = Vec::new();
         for member in &set.members {
-            parts.push(Part { file: AudioFile::open_rereadable(&member.path)?, start: 0 });
+            parts.push(Part {
+                file: AudioFile::open_with(&member.path, request.track, Passes::Several)?,
+                start: 0,
+            });
             let channels: usize = parts.iter().map(|part| part.file.header.channels).sum();
             ensure!(
                 channels <= limits::CHANNELS,
@@ -188,7 +204,7 @@ impl Input {
     fn open_scene(path: &Path) -> Result<Self> {
         let scene = Scene::load(path)?;
         let part = |(stem, start): (&Path, f64)| {
-            let file = AudioFile::open_rereadable(stem)?;
+            let file = AudioFile::open_with(stem, None, Passes::Several)?;
             Ok(Part { start: (start * f64::from(file.header.rate)).round() as u64, file })
         };
         let parts = scene.stems().map(part).collect::<Result<_>>().in_file(path)?;
@@ -257,6 +273,11 @@ impl Input {
             .try_fold(0, |longest, part| Some((part.start + part.file.header.frames?).max(longest)))
     }
 
+    /// That, or where a header has no length, its estimate.
+    pub fn expected_frames(&self) -> Option<u64> {
+        self.frames().or(self.parts[0].file.header.estimated_frames)
+    }
+
     pub fn sample_format(&self) -> SampleFormat {
         self.parts
             .iter()
@@ -293,23 +314,32 @@ impl Input {
     }
 }
 
-/// The set that one name stands for; `None` if it is just a file.
-fn set_around(path: &Path, request: InputRequest) -> Option<Set> {
+/// What is found on looking for the set that one name stands for.
+enum Around {
+    Set(Set),
+    /// It is just a file. Opening may have taken another program's time, so is not done twice.
+    Opened(Box<AudioFile>),
+    Nothing,
+}
+
+fn set_around(path: &Path, request: InputRequest) -> Around {
     let is_a_stream = path == Path::new("-") || (path.exists() && !path.is_file());
-    if is_a_stream
-        || atmos::header_path(path).is_some()
-        || (request.is_for_one_channel() && path.exists())
-    {
-        return None;
+    let is_alone = request.track.is_some() || (request.is_for_one_channel() && path.exists());
+    if is_a_stream || is_alone || atmos::header_path(path).is_some() {
+        return Around::Nothing;
     }
     let wanted = request.wanted();
     // A file that is a whole input by itself does not cost a look through its folder.
-    if let Ok(file) = AudioFile::open(path)
+    if let Ok(file) = request.open(path)
         && file.header.channels > 1
         && !stems::may_be_a_part(path, file.header.channels, &wanted)
     {
-        return None;
+        return Around::Opened(Box::new(file));
     }
     let set = stems::around(path, &wanted);
-    (set.members.len() > 1 || !set.left_out.is_empty()).then_some(set)
+    if set.members.len() > 1 || !set.left_out.is_empty() {
+        Around::Set(set)
+    } else {
+        Around::Nothing
+    }
 }

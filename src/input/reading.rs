@@ -96,7 +96,7 @@ impl<'a> Source for Reading<'a> {
     type Span = InputSpan<'a>;
 
     fn expected_frames(&self) -> Option<u64> {
-        self.input.frames()
+        self.input.expected_frames()
     }
 
     fn frames(&self) -> Option<u64> {

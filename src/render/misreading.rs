@@ -12,7 +12,7 @@ pub fn misreading(spec: &OutputSpec) -> Option<Warning> {
     }
     let text = match spec.container {
         _ if is_out_of_wav_order(format)
-            && matches!(spec.container, Container::Wav | Container::Flac) =>
+            && matches!(spec.container, Container::Wav | Container::Flac | Container::WavPack) =>
         {
             format!(
                 "no channel mask can state the order {}, so other programs will guess another; tell whoever gets the file",

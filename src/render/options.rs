@@ -78,6 +78,8 @@ pub struct Options {
     pub in_order: Option<ChannelOrder>,
     /// The channels of the input to take, counted from 1, in this order. Empty takes them all.
     pub channels: Vec<usize>,
+    /// The audio track of a movie, counted from 1. By default the first, with any mono tracks that join it.
+    pub track: Option<usize>,
     /// The order of the output's channels.
     pub out_order: Option<ChannelOrder>,
     /// How the matrix is made.
@@ -215,6 +217,7 @@ impl Options {
             matrix_from: self.matrix.as_ref().map(Matrix::from_format),
             in_order: self.in_order.as_ref(),
             channels: &self.channels,
+            track: self.track,
             choice: Choice {
                 programme: self.programme.as_deref(),
                 alternatives: &self.alternatives,

@@ -82,7 +82,8 @@ impl Outputs {
         if options.split {
             warnings.extend(stale_members(output, &files));
         }
-        if output.extension().is_some() && Container::for_path(output).ok() != Some(container) {
+        let named = Container::for_path(output).ok().map(Container::extension);
+        if output.extension().is_some() && named != Some(container.extension()) {
             let text = format!(
                 "{} is written as {}, whatever its name says",
                 output.display(),

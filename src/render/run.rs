@@ -150,6 +150,7 @@ fn summarise(plan: &Plan, levels: &Levels, written: Written, warnings: Vec<Warni
         input_channels: identity.content.format().map(Format::labels).unwrap_or_default(),
         sources: ChannelSource::all(plan.input, identity),
         order_assumed: identity.order_assumed,
+        decoded_by: plan.input.parts.iter().find_map(|part| part.file.header.decoded_by.clone()),
         method: plan.method.clone(),
         container: spec.container,
         sample_format: spec.sample_format,

@@ -1,6 +1,6 @@
 //! What a render did.
 
-use crate::audio::{Container, SampleFormat};
+use crate::audio::{Container, DecodedBy, SampleFormat};
 use crate::error::{Warning, escaped};
 use crate::input::ChannelSource;
 use crate::text::serialize_paths;
@@ -41,6 +41,8 @@ pub struct Summary {
     pub sources: Vec<ChannelSource>,
     /// Whether that order was assumed, rather than read from the file.
     pub order_assumed: bool,
+    /// The other program that decoded the input, if one did.
+    pub decoded_by: Option<DecodedBy>,
     /// How the gains were made.
     pub method: String,
     /// The output's container.
@@ -92,6 +94,9 @@ impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{} -> {}", escaped(names(&self.inputs)), escaped(names(&self.outputs)))?;
         writeln!(f, "  from      {} (by {})", escaped(&self.from), self.layout_source)?;
+        if let Some(decoder) = &self.decoded_by {
+            writeln!(f, "  decoded   {}", escaped(decoder))?;
+        }
         if self.order_assumed && self.input_channels.len() > 1 {
             let map: Vec<String> = (1..)
                 .zip(&self.input_channels)

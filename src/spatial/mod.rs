@@ -14,7 +14,7 @@ pub use files::{StoredFormat, ambdec, iem_layout};
 pub use format::{
     Ambisonics, Body, Channel, ChannelName, ChannelOrder, Clue, Convention, Feed, Format, Kind,
     Layout, MicArray, Role, Rotation, Speaker, Spelled, adm_common, ambisonics, builtin, mask,
-    names,
+    names, weighted_channels,
 };
 pub use geometry::{Direction, Vbap, grid, mirror_twins};
 pub use head::{Head, Measurements};

@@ -1,9 +1,9 @@
-//! Apple's channel layout structure, which CAF and AIFF share: a tag, a bitmap, or a label for each
+//! Apple's channel layout structure, which CAF, AIFF and MOV share: a tag, a bitmap, or a label for each
 //! channel. The numbers are those of the CoreAudioTypes header.
 
 use super::layout_tags;
 use crate::audio::bytes::Fields;
-use crate::audio::header::{Header, LabelSource};
+use crate::audio::header::{LabelSource, Labels};
 use crate::spatial::{Ambisonics, Convention, Format, Kind};
 
 /// Channel layout tags, which stand in the upper 16 bits.
@@ -32,8 +32,8 @@ const LABELS: [(u32, &str); 42] = [
 ];
 
 /// A layout that is not known leaves the file unlabelled.
-pub fn read(layout: Fields, header: &mut Header) {
-    let (tag, channels, labels) = (layout.u32(0) >> 16, header.channels, &mut header.labels);
+pub fn read(layout: Fields, channels: usize, labels: &mut Labels) {
+    let tag = layout.u32(0) >> 16;
     let convention = AMBISONIC_TAGS.iter().find(|(own, _)| *own == tag);
     labels.ambisonics = convention
         .and_then(|&(_, convention)| Ambisonics::with_channels(convention, channels))
@@ -44,13 +44,15 @@ pub fn read(layout: Fields, header: &mut Header) {
         _ => layout_tags::labels(tag),
     };
     if names.len() == channels {
-        labels.names = names;
+        labels.names = Some((names, LabelSource::LayoutChunk));
     }
     let format = match tag {
         BINAURAL => Some(Format::new(Kind::Binaural)),
         _ => layout_tags::regular_shape(tag).map(Format::from),
     };
-    labels.format = format.filter(|own| own.channel_count() == channels);
+    labels.format = format
+        .filter(|own| own.channel_count() == channels)
+        .map(|own| (own, LabelSource::LayoutChunk));
 }
 
 fn described(layout: Fields) -> Vec<String> {

@@ -2,7 +2,7 @@
 
 use super::{ambix, channel_layout};
 use crate::audio::bytes::{Budget, ByteSource, Fields, chunk_name};
-use crate::audio::header::{Header, LabelSource, ReadContainer};
+use crate::audio::header::{Header, LabelSource, ReadContainer, Request};
 use crate::audio::{Metadata, OwnChunk};
 use crate::dsp::{Coding, Pcm};
 use crate::error::{Error, Result, ensure};
@@ -25,10 +25,11 @@ impl ReadContainer for Caf {
     }
 
     fn recognises(&self, source: &mut ByteSource) -> Result<bool> {
-        Ok(source.read(0, 4)? == b"caff")
+        // Apple's compressed codings are left to ffmpeg.
+        Ok(source.read(0, 4)? == b"caff" && !matches!(&source.read(28, 4)?[..], b"alac" | b"aac "))
     }
 
-    fn parse(&self, source: &mut ByteSource) -> Result<Header> {
+    fn parse(&self, source: &mut ByteSource, _: Request) -> Result<Header> {
         // `desc` must be the first chunk.
         let description = source.read(8, 44)?;
         ensure!(
@@ -73,7 +74,7 @@ impl ReadContainer for Caf {
 fn absorb(header: &mut Header, id: [u8; 4], body: &[u8]) -> Result<()> {
     match &id {
         b"chan" if header.labels.adaptor.is_none() => {
-            channel_layout::read(Fields::big(body), header)
+            channel_layout::read(Fields::big(body), header.channels, &mut header.labels)
         }
         b"usat" => header.labels.own = Some(OwnChunk::parse(&text::field(body))),
         b"uuid" => match body.strip_prefix(&ambix::UUID) {

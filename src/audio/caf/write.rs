@@ -4,6 +4,7 @@ use super::ambix;
 use super::channel_layout::{BINAURAL, DISCRETE, USE_BITMAP};
 use super::read::{Caf, FLOAT_FLAG, LITTLE_ENDIAN_FLAG};
 use crate::audio::metadata::MetadataRoom;
+use crate::audio::metadata::Tags;
 use crate::audio::write::{Capabilities, Encoder, WriteContainer};
 use crate::audio::{Metadata, OutputSpec, SampleFormat};
 use crate::error::Result;
@@ -19,19 +20,21 @@ impl WriteContainer for Caf {
             most_channels: limits::CHANNELS,
             sample_formats: SampleFormat::ALL,
             highest_rate: u32::MAX,
-            only_fuma: false,
+            rates: &[],
+            check_format: None,
+            program: None,
             streams: false,
             block_frames: None,
             metadata: MetadataRoom {
                 production_bytes: 0,
                 id3: false,
                 pictures: false,
-                any_tag: true,
+                tags: Tags::Any,
             },
         }
     }
 
-    fn encoder(&self, _: Option<u64>) -> Box<dyn Encoder> {
+    fn encoder(&self, _: &OutputSpec, _: Option<u64>) -> Box<dyn Encoder> {
         Box::new(Caf)
     }
 }

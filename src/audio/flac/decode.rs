@@ -1,10 +1,11 @@
 //! Decodes FLAC frames with Symphonia.
 
+use super::frame_header::FrameHeader;
 use super::split::{Packet, Splitter};
 use super::stream_info::StreamInfo;
 use crate::audio::bytes::Stream;
 use crate::audio::loss::{Losses, timecode};
-use crate::audio::read::{Codec, CodedSpan, Payload, Signature, Supply};
+use crate::audio::read::{Codec, CodedSpan, Payload, Signature, Storage, Supply};
 use crate::error::{Error, Result};
 use md5::{Digest, Md5};
 use std::borrow::Cow;
@@ -24,7 +25,7 @@ impl Codec for StreamInfo {
         self.block_frames
     }
 
-    fn supply(&self, stream: Stream) -> Box<dyn Supply> {
+    fn supply(&self, stream: Stream, _: Storage) -> Box<dyn Supply> {
         let splitter = Splitter::new(self.clone(), stream);
         Box::new(FlacSupply {
             info: Arc::new(self.clone()),
@@ -83,10 +84,7 @@ impl CodedSpan for Packets {
         let offset = |frame: u64| (frame - frames.start) as usize * frame_bytes;
         pcm.clear();
         pcm.resize(offset(frames.end), 0);
-        let mut parameters = AudioCodecParameters::new();
-        parameters.for_codec(CODEC_ID_FLAC).with_extra_data(info.raw.clone().into());
-        let mut decoder = FlacDecoder::try_new(&parameters, &AudioDecoderOptions::default())
-            .map_err(Error::input)?;
+        let mut decoder = decoder(info.raw.clone())?;
         let interleave =
             [interleave::<1>, interleave::<2>, interleave::<3>, interleave::<4>][width - 1];
         for packet in &self.packets {
@@ -108,6 +106,27 @@ impl CodedSpan for Packets {
             }
         }
         Ok(())
+    }
+}
+
+fn decoder(stream_info: Vec<u8>) -> Result<FlacDecoder> {
+    let mut parameters = AudioCodecParameters::new();
+    parameters.for_codec(CODEC_ID_FLAC).with_extra_data(stream_info.into());
+    FlacDecoder::try_new(&parameters, &AudioDecoderOptions::default()).map_err(Error::input)
+}
+
+/// One frame from another container, as planes at the top of 32 bits. `None` if it is damaged.
+pub fn decode_alone(info: &StreamInfo, channels: usize, bytes: &[u8]) -> Option<Vec<Vec<i32>>> {
+    let header = FrameHeader::parse(bytes).filter(|_| super::crc::crc16(0, bytes) == 0)?;
+    if header.assignment.channels() != channels || header.length > info.block_frames {
+        return None;
+    }
+    let mut decoder = decoder(info.with_channels(channels)).ok()?;
+    match decoder.decode_ref(&PacketRef::new(0, Timestamp::new(0), Duration::new(0), bytes)) {
+        Ok(GenericAudioBufferRef::S32(audio)) => {
+            Some(audio.iter_planes().map(<[i32]>::to_vec).collect())
+        }
+        _ => None,
     }
 }
 

@@ -36,6 +36,14 @@ pub fn encode(spec: &OutputSpec, first_frame: u64, pcm: &[u8]) -> Vec<Vec<u8>> {
         .collect()
 }
 
+/// One frame of some channels, each coded by itself, for another container.
+pub fn encode_independent(spec: &OutputSpec, number: u64, planes: &Planes<f32>) -> Vec<u8> {
+    let mut subframes: Vec<Subframe> =
+        (0..planes.channels()).map(|_| Subframe::default()).collect();
+    dispatch!(dsp::instruction_set(), _ => frame(spec, number, planes, &mut subframes))
+}
+
+/// With more subframes than channels, it tries the side and the mid.
 #[inline(always)]
 fn frame(
     spec: &OutputSpec,
@@ -100,7 +108,7 @@ fn fill(subframes: &mut [Subframe], planes: &Planes<f32>, bits: u32) {
 /// The assignment that takes the fewest bits, and its subframes in order.
 fn smallest(subframes: &[Subframe], channels: usize) -> (Assignment, Vec<usize>) {
     let mut choices = vec![(Assignment::Independent(channels), (0..channels).collect())];
-    if channels == 2 {
+    if subframes.len() > channels {
         choices.extend([
             (Assignment::LeftSide, vec![LEFT, SIDE]),
             (Assignment::SideRight, vec![SIDE, RIGHT]),

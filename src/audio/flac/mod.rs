@@ -13,4 +13,7 @@ mod stream_info;
 mod subframe;
 mod write;
 
-pub use read::Flac;
+pub use decode::decode_alone;
+pub use encode::{BLOCK_FRAMES, encode_independent};
+pub use read::{Flac, id3_bytes};
+pub use stream_info::{STREAMINFO_BYTES, StreamInfo};

@@ -4,7 +4,7 @@ use super::blocks::*;
 use super::stream_info::{STREAMINFO_BYTES, StreamInfo};
 use crate::audio::bytes::{Budget, ByteSource, Fields};
 use crate::audio::fingerprint;
-use crate::audio::header::{Header, LabelSource, ReadContainer};
+use crate::audio::header::{Header, LabelSource, ReadContainer, Request};
 use crate::audio::metadata::{Metadata, OwnChunk, riff_chunks};
 use crate::dsp::{Coding, Pcm};
 use crate::error::{Error, Result, ensure};
@@ -23,7 +23,7 @@ impl ReadContainer for Flac {
         Ok(source.read(start, 4)? == b"fLaC")
     }
 
-    fn parse(&self, source: &mut ByteSource) -> Result<Header> {
+    fn parse(&self, source: &mut ByteSource, _: Request) -> Result<Header> {
         let start = id3_bytes(source)?;
         let mut metadata = Metadata::default();
         let Blocks { info, vendor, end: audio_offset } =
@@ -63,7 +63,7 @@ impl ReadContainer for Flac {
 }
 
 /// The size of the ID3 tag that some taggers put before FLAC, or 0.
-fn id3_bytes(source: &mut ByteSource) -> Result<u64> {
+pub fn id3_bytes(source: &mut ByteSource) -> Result<u64> {
     let head = source.read(0, 10)?;
     if !head.starts_with(b"ID3") {
         return Ok(0);

@@ -40,6 +40,13 @@ impl StreamInfo {
         self.raw[..2] != self.raw[2..4]
     }
 
+    /// The stored block, for another number of channels.
+    pub fn with_channels(&self, channels: usize) -> Vec<u8> {
+        let mut raw = self.raw.clone();
+        raw[12] = raw[12] & !0b1110 | (channels as u8 - 1) << 1;
+        raw
+    }
+
     pub fn sample_bytes(&self) -> usize {
         self.bits.div_ceil(8) as usize
     }

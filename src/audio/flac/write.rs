@@ -4,6 +4,7 @@ use super::Flac;
 use super::blocks::*;
 use super::encode::{BLOCK_FRAMES, encode};
 use super::seek_table::SeekTable;
+use crate::audio::metadata::Tags;
 use crate::audio::metadata::{MetadataRoom, riff_chunks};
 use crate::audio::write::{Capabilities, Encoder, WriteContainer};
 use crate::audio::{OutputSpec, SampleFormat};
@@ -20,7 +21,9 @@ impl WriteContainer for Flac {
             sample_formats: &[SampleFormat::S16, SampleFormat::S24],
             // STREAMINFO has 20 bits for it.
             highest_rate: (1 << 20) - 1,
-            only_fuma: false,
+            rates: &[],
+            check_format: None,
+            program: None,
             streams: false,
             block_frames: Some(BLOCK_FRAMES),
             // A block holds 16 MiB, and the conversion adds a little.
@@ -28,12 +31,12 @@ impl WriteContainer for Flac {
                 production_bytes: 15 << 20,
                 id3: false,
                 pictures: true,
-                any_tag: true,
+                tags: Tags::Any,
             },
         }
     }
 
-    fn encoder(&self, frames: Option<u64>) -> Box<dyn Encoder> {
+    fn encoder(&self, _: &OutputSpec, frames: Option<u64>) -> Box<dyn Encoder> {
         let totals =
             Totals { md5: Md5::new(), frame_bytes: None, seek_table: SeekTable::new(frames) };
         Box::new(FlacEncoder(Mutex::new(totals)))

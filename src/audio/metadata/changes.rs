@@ -9,8 +9,16 @@ pub struct MetadataRoom {
     pub production_bytes: usize,
     pub id3: bool,
     pub pictures: bool,
-    /// Whether a tag may have any name, rather than only those of the RIFF `INFO` list.
-    pub any_tag: bool,
+    pub tags: Tags,
+}
+
+/// The tags that it has a place for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Tags {
+    None,
+    /// Those of the RIFF `INFO` list.
+    Info,
+    Any,
 }
 
 /// How an output differs from its input.

@@ -1,6 +1,6 @@
 //! The metadata of an output: what still holds is kept, and what would be stale is not.
 
-use super::{Changes, Metadata, ixml, riff_chunks};
+use super::{Changes, Metadata, Tags, ixml, riff_chunks};
 use crate::text;
 
 impl Metadata {
@@ -52,9 +52,13 @@ impl Metadata {
         for (name, value) in std::mem::take(&mut self.tags) {
             let describes_input =
                 name.starts_with("REPLAYGAIN_") || name.starts_with("R128_") || name == "CUESHEET";
-            let has_place = changes.room.any_tag || riff_chunks::info_id(&name).is_some();
+            let has_place = match changes.room.tags {
+                Tags::None => false,
+                Tags::Info => riff_chunks::info_id(&name).is_some(),
+                Tags::Any => true,
+            };
             // Containers that take any tag promise that it is UTF-8.
-            if changes.room.any_tag && std::str::from_utf8(&value).is_err() {
+            if changes.room.tags == Tags::Any && std::str::from_utf8(&value).is_err() {
                 let name = text::printable(&name);
                 self.leave_behind(format!("the {name} tag (its encoding is not known)"));
             } else if has_place && !describes_input {

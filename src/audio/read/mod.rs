@@ -3,12 +3,15 @@
 //! A [`Reader`] does the little that must happen in order, and hands out [`Excerpt`]s. Any thread
 //! then loads one. A [`Verifier`] sees the loaded excerpts in order again.
 
+mod backlog;
+mod decoded;
 mod excerpt;
 mod pipe;
 mod reader;
 mod supply;
 mod verifier;
 
+pub use decoded::{Decoder, Decoding, InOrder};
 pub use excerpt::Excerpt;
 pub use reader::Reader;
 pub use supply::{Codec, CodedSpan, Payload, Signature, Storage, Supply};

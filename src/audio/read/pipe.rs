@@ -1,5 +1,6 @@
 //! Plain samples on a pipe, whose true length shows only at its end.
 
+use super::backlog::Backlog;
 use super::supply::{Payload, Storage, Supply};
 use crate::audio::bytes::{Fields, Stream, is_appended_tag, is_chunk_name};
 use crate::audio::loss::{Losses, timecode};
@@ -13,28 +14,27 @@ pub struct PipeSupply {
     rate: u32,
     declared: Option<u64>,
     length: Option<u64>,
-    /// Spans overlap, so what the next may need again is kept. It starts at frame `first`.
-    held: Vec<u8>,
-    first: u64,
+    backlog: Backlog,
 }
 
 impl PipeSupply {
     pub fn new(stream: Stream, storage: Storage) -> Self {
         let Storage { frame_bytes, rate, frames: declared, .. } = storage;
-        Self { stream, frame_bytes, rate, declared, length: None, held: Vec::new(), first: 0 }
-    }
-
-    fn held_frames(&self) -> u64 {
-        (self.held.len() / self.frame_bytes) as u64
+        Self {
+            stream,
+            frame_bytes,
+            rate,
+            declared,
+            length: None,
+            backlog: Backlog::new(frame_bytes),
+        }
     }
 
     fn read_up_to(&mut self, end: u64, losses: &mut Losses) -> Result<()> {
         let end = end.min(self.declared.unwrap_or(end));
-        let wanted = (end - self.first) * self.frame_bytes as u64 - self.held.len() as u64;
-        let got =
-            (&mut self.stream).take(wanted).read_to_end(&mut self.held).map_err(Error::input)?;
-        let reached = self.first + self.held_frames();
-        if (got as u64) < wanted || Some(reached) == self.declared {
+        let had_enough = self.backlog.read_up_to(end, &mut self.stream).map_err(Error::input)?;
+        let reached = self.backlog.reached();
+        if !had_enough || Some(reached) == self.declared {
             self.finish(reached, losses)?;
         }
         Ok(())
@@ -46,13 +46,12 @@ impl PipeSupply {
         // RIFF pads an odd size with one byte.
         let padding = length as usize % 2 * self.frame_bytes % 2;
         let is_short = self.declared.is_some_and(|declared| length < declared);
-        if is_short || self.held.len() % self.frame_bytes > padding {
+        if self.backlog.drop_partial_frame() > padding || is_short {
             losses.report(
                 Some(length),
                 format!("the audio is cut at {}", timecode(length, self.rate)),
             )?;
         }
-        self.held.truncate(self.held_frames() as usize * self.frame_bytes);
         if let Some(count) = stray_bytes(&mut self.stream).map_err(Error::input)? {
             let what = format!(
                 "{count} bytes follow the audio that the header declares, and are not rendered"
@@ -68,10 +67,7 @@ impl Supply for PipeSupply {
         if self.length.is_none() {
             self.read_up_to(frames.end, losses)?;
         }
-        let passed = (frames.start - self.first).min(self.held_frames());
-        self.held.drain(..passed as usize * self.frame_bytes);
-        self.first += passed;
-        Ok(Payload::InMemory(self.held.clone()))
+        Ok(self.backlog.payload(frames.start))
     }
 
     fn length(&self) -> Option<u64> {

@@ -25,13 +25,11 @@ impl<'a> Reader<'a> {
         losses: Losses,
     ) -> Self {
         let supply: Box<dyn Supply> = match (codec, &*source) {
-            (Some(codec), _) => codec.supply(source.stream_from(storage.offset)),
+            (Some(codec), _) => codec.supply(source.stream_from(storage.offset), storage),
             (None, ByteSource::File { file, .. }) => {
                 Box::new(DiskSupply { file: file.clone(), frames: storage.frames })
             }
-            (None, ByteSource::Pipe { .. }) => {
-                Box::new(PipeSupply::new(source.stream_from(storage.offset), storage))
-            }
+            (None, _) => Box::new(PipeSupply::new(source.stream_from(storage.offset), storage)),
         };
         Self { storage, supply, losses }
     }

@@ -40,13 +40,13 @@ pub enum Payload {
     Coded(Box<dyn CodedSpan>),
 }
 
-/// A compressed coding, set up for one file.
+/// Any way of storing audio but as plain samples in one stretch, set up for one file.
 pub trait Codec: std::fmt::Debug + Send + Sync {
     /// Reading is cheapest in multiples of this many frames.
     fn block_frames(&self) -> usize;
 
     /// `stream` begins at the audio.
-    fn supply(&self, stream: Stream) -> Box<dyn Supply>;
+    fn supply(&self, stream: Stream, storage: Storage) -> Box<dyn Supply>;
 
     /// `None` for a file that stores no signature of its audio.
     fn signature(&self) -> Option<Box<dyn Signature>>;

@@ -8,4 +8,4 @@ mod read;
 mod write;
 
 pub use read::Wav;
-pub use write::Amb;
+pub use write::{Amb, WAV};

@@ -4,7 +4,7 @@ use super::alignment::alignment;
 use super::chunks::{Chunk, ChunkWalk, UNKNOWN_SIZE};
 use super::{chna, fmt_chunk};
 use crate::audio::bytes::{Budget, ByteSource, Fields, chunk_name};
-use crate::audio::header::{Header, ReadContainer};
+use crate::audio::header::{Header, ReadContainer, Request};
 use crate::audio::metadata::{OwnChunk, riff_chunks};
 use crate::dsp::{Coding, Pcm};
 use crate::error::{Error, Result, ensure};
@@ -31,7 +31,7 @@ impl ReadContainer for Wav {
         ))
     }
 
-    fn parse(&self, source: &mut ByteSource) -> Result<Header> {
+    fn parse(&self, source: &mut ByteSource, _: Request) -> Result<Header> {
         let start = source.read(0, 8)?;
         let magic = Fields::big(&start).id(0);
         let container = match &magic {

@@ -4,32 +4,40 @@ use super::chunks::UNKNOWN_SIZE;
 use super::{Wav, chna, fmt_chunk};
 use crate::audio::bytes::Fields;
 use crate::audio::metadata::MetadataRoom;
+use crate::audio::metadata::Tags;
 use crate::audio::metadata::riff_chunks::{self, chunk};
 use crate::audio::write::{Capabilities, Encoder, WriteContainer};
 use crate::audio::{Container, OutputSpec, SampleFormat};
-use crate::error::Result;
+use crate::error::{Detail, Error, Result};
 use crate::limits;
-use crate::spatial::adm_common;
+use crate::spatial::{Ambisonics, Convention, Format, adm_common};
 
-const WAV: Capabilities = Capabilities {
+pub const WAV: Capabilities = Capabilities {
     name: "WAV",
     extensions: &["wav", "wave", "bwf", "rf64", "bw64"],
     most_channels: limits::CHANNELS,
     sample_formats: SampleFormat::ALL,
     highest_rate: u32::MAX,
-    only_fuma: false,
+    rates: &[],
+    check_format: None,
+    program: None,
     streams: true,
     block_frames: None,
     metadata: MetadataRoom {
         production_bytes: usize::MAX,
         id3: true,
         pictures: false,
-        any_tag: false,
+        tags: Tags::Info,
     },
 };
 
-const AMB: Capabilities =
-    Capabilities { name: ".amb", extensions: &["amb"], only_fuma: true, streams: false, ..WAV };
+const AMB: Capabilities = Capabilities {
+    name: ".amb",
+    extensions: &["amb"],
+    check_format: Some(check_is_plain_fuma),
+    streams: false,
+    ..WAV
+};
 
 /// The body of `ds64`: the sizes of the file and of the audio, the frames, and an empty table.
 const DS64_BYTES: usize = 28;
@@ -40,12 +48,22 @@ const MOST_BEFORE_AUDIO: usize = 32 << 10;
 /// WAV with the GUID that marks Furse-Malham channels.
 pub struct Amb;
 
+/// The channels must be those that `.amb` implies by their number.
+fn check_is_plain_fuma(format: &Format, split: bool) -> Result<()> {
+    let implied = Ambisonics::with_channels(Convention::Fuma, format.channel_count());
+    if !split && implied.is_some() && format.ambisonics() == implied.as_ref() {
+        return Ok(());
+    }
+    Err(Error::usage(format!(".amb holds only Furse-Malham channels, not {}", format.name()))
+        .with(Detail::NotFuma))
+}
+
 impl WriteContainer for Wav {
     fn capabilities(&self) -> &'static Capabilities {
         &WAV
     }
 
-    fn encoder(&self, _: Option<u64>) -> Box<dyn Encoder> {
+    fn encoder(&self, _: &OutputSpec, _: Option<u64>) -> Box<dyn Encoder> {
         Box::new(Wav)
     }
 }
@@ -55,7 +73,7 @@ impl WriteContainer for Amb {
         &AMB
     }
 
-    fn encoder(&self, _: Option<u64>) -> Box<dyn Encoder> {
+    fn encoder(&self, _: &OutputSpec, _: Option<u64>) -> Box<dyn Encoder> {
         Box::new(Wav)
     }
 }
@@ -96,7 +114,7 @@ fn described(spec: &OutputSpec, frames: Option<u64>) -> Vec<u8> {
         chunks.extend(chunk(b"fact", &short(frames)));
     }
     chunks.extend(chunk(b"usat", spec.own.to_json().as_bytes()));
-    if spec.container == Container::Wav
+    if spec.container != Container::Amb
         && let Some(tracks) = spec.whole_format().and_then(adm_common::track_entries)
     {
         chunks.extend(chunk(b"chna", &chna::to_bytes(&tracks)));

@@ -3,8 +3,12 @@
 use super::OutputSpec;
 use crate::audio::SampleFormat;
 use crate::audio::metadata::MetadataRoom;
-use crate::error::{Detail, Error, Result, ensure_usage};
-use crate::spatial::{Ambisonics, Convention, Format};
+use crate::audio::program::Program;
+use crate::error::{Detail, Error, OptionName, Result, ensure_usage};
+use crate::spatial::Format;
+
+/// Takes the format, and whether each of its channels gets a file of its own.
+pub type FormatCheck = fn(&Format, bool) -> Result<()>;
 
 pub struct Capabilities {
     /// For messages.
@@ -15,8 +19,12 @@ pub struct Capabilities {
     /// From the narrowest to the widest.
     pub sample_formats: &'static [SampleFormat],
     pub highest_rate: u32,
-    /// Whether it holds nothing but Furse-Malham channels in their own order.
-    pub only_fuma: bool,
+    /// The only rates that it has, or none if it has all up to the highest.
+    pub rates: &'static [u32],
+    /// Refuses a format that it has no place for, if there are such.
+    pub check_format: Option<FormatCheck>,
+    /// The other program that writes it, if one does.
+    pub program: Option<&'static Program>,
     /// Whether it can go to standard output, where the header cannot be mended afterwards.
     pub streams: bool,
     /// The length of its coded blocks. `None` for plain samples, which can be written in any order.
@@ -31,7 +39,12 @@ impl Capabilities {
         self.check_channels(&spec.own.format, spec.own.member.is_some())
             .and_then(|()| self.check_samples(spec.sample_format))
             .and_then(|()| self.check_rate(spec.rate))
+            .and_then(|()| self.check_program())
             .map_err(|error| error.in_file(spec.name()))
+    }
+
+    pub fn check_program(&self) -> Result<()> {
+        self.program.map_or(Ok(()), |program| program.find().map(drop))
     }
 
     /// With `split`, each channel of `format` gets a file of its own.
@@ -45,11 +58,7 @@ impl Capabilities {
             );
             return Err(Error::usage(text).with(Detail::TooManyChannels { channels, most }));
         }
-        if self.only_fuma && (split || !is_plain_fuma(format)) {
-            let text = format!("{name} holds only Furse-Malham channels, not {}", format.name());
-            return Err(Error::usage(text).with(Detail::NotFuma));
-        }
-        Ok(())
+        self.check_format.map_or(Ok(()), |check| check(format, split))
     }
 
     pub fn check_samples(&self, format: SampleFormat) -> Result<()> {
@@ -64,6 +73,14 @@ impl Capabilities {
     }
 
     fn check_rate(&self, rate: u32) -> Result<()> {
+        if !self.rates.is_empty() && !self.rates.contains(&rate) {
+            let rates: Vec<String> = self.rates.iter().map(u32::to_string).collect();
+            let text =
+                format!("{} holds {} Hz, and not {rate}", self.name, crate::text::either(&rates));
+            return Err(
+                Error::usage(text).with(Detail::Missing { options: vec![OptionName::Rate] })
+            );
+        }
         if rate <= self.highest_rate {
             return Ok(());
         }
@@ -79,10 +96,4 @@ impl Capabilities {
             self.sample_formats[self.sample_formats.len() - 1]
         }
     }
-}
-
-/// Whether the channels are those that `.amb` implies by their number.
-fn is_plain_fuma(format: &Format) -> bool {
-    let implied = Ambisonics::with_channels(Convention::Fuma, format.channel_count());
-    implied.is_some() && format.ambisonics() == implied.as_ref()
 }

@@ -2,13 +2,27 @@
 
 use super::{Capabilities, OutputSpec};
 use crate::error::Result;
+use std::fs::File;
 
 /// A kind of file that can be written.
 pub trait WriteContainer: Sync {
     fn capabilities(&self) -> &'static Capabilities;
 
     /// Starts one file, of `frames` if the length is known beforehand.
-    fn encoder(&self, frames: Option<u64>) -> Box<dyn Encoder>;
+    fn encoder(&self, spec: &OutputSpec, frames: Option<u64>) -> Box<dyn Encoder>;
+
+    /// Starts the program that the encoder's bytes go through on their way to `output`, if one does.
+    fn compressor(&self, _output: &File) -> Result<Option<Box<dyn Compressor>>> {
+        Ok(None)
+    }
+}
+
+/// Takes a header with no length and then audio, in order, as a pipe would.
+pub trait Compressor: Send {
+    fn write(&mut self, bytes: &[u8]) -> Result<()>;
+
+    /// `header` has the length, and replaces the first.
+    fn finish(&mut self, header: &[u8], frames: u64) -> Result<()>;
 }
 
 /// The bytes of one file. A container of plain samples needs only [`Self::header`].

@@ -7,7 +7,7 @@ mod spec;
 mod writer;
 
 pub use capabilities::Capabilities;
-pub use encoder::{Encoder, WriteContainer};
+pub use encoder::{Compressor, Encoder, WriteContainer};
 pub use pending::{PendingFile, abandon_outputs, write_file};
 pub use spec::OutputSpec;
 pub use writer::{Encoded, Writer};

@@ -1,5 +1,6 @@
 //! Outputs that get their name only when they are whole.
 
+use crate::audio::bytes::write_at;
 use crate::error::{Detail, Error, InFile, Result};
 use std::fs::{File, TryLockError};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
@@ -13,10 +14,12 @@ fn unfinished() -> MutexGuard<'static, Option<Vec<PathBuf>>> {
     UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Removes the temporary file of every output that is still being written, and makes all writing
-/// fail from now on. Call it from the thread that handles Ctrl-C, just before the process ends.
+/// Removes the temporary file of every output that is still being written, ends any decoder or
+/// encoder that was started, and makes all writing fail from now on.
+/// Call it from the thread that handles Ctrl-C, just before the process ends.
 pub fn abandon_outputs() {
     let mut unfinished = unfinished();
+    crate::audio::program::abandon_children();
     for path in unfinished.take().unwrap_or_default() {
         // The process is ending, and nothing more can be done about a failure.
         let _ = std::fs::remove_file(path);
@@ -117,21 +120,13 @@ impl PendingFile {
         Ok(Self { file, temporary, target: resolved, replace })
     }
 
+    pub(super) fn file(&self) -> &File {
+        &self.file
+    }
+
     /// Writes at a place, from any thread.
-    pub(super) fn write_at(&self, mut bytes: &[u8], mut offset: u64) -> io::Result<()> {
-        while !bytes.is_empty() {
-            #[cfg(unix)]
-            let written = std::os::unix::fs::FileExt::write_at(&self.file, bytes, offset);
-            #[cfg(windows)]
-            let written = std::os::windows::fs::FileExt::seek_write(&self.file, bytes, offset);
-            match written {
-                Ok(0) => return Err(ErrorKind::WriteZero.into()),
-                Ok(count) => (bytes, offset) = (&bytes[count..], offset + count as u64),
-                Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                Err(error) => return Err(error),
-            }
-        }
-        Ok(())
+    pub(super) fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
+        write_at(&self.file, bytes, offset)
     }
 
     /// Reads back what has been written, once every other thread is done with the file.

@@ -1,10 +1,11 @@
 //! Writes one output from many threads.
 
-use super::{Encoder, OutputSpec, PendingFile, WriteContainer};
+use super::{Compressor, Encoder, OutputSpec, PendingFile, WriteContainer};
 use crate::audio::{OwnChunk, fingerprint};
 use crate::error::{Error, InFile, Result};
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 /// A stretch of output that must be appended in order.
 pub struct Encoded {
@@ -18,6 +19,8 @@ pub struct Writer<'a> {
     encoder: Box<dyn Encoder>,
     is_coded: bool,
     frame_bytes: u64,
+    /// It is dropped, and so ended, before its file is.
+    compressor: Option<Mutex<Box<dyn Compressor>>>,
     /// `None` is standard output.
     file: Option<PendingFile>,
     header_bytes: u64,
@@ -34,21 +37,30 @@ impl<'a> Writer<'a> {
         frames: Option<u64>,
         replace: bool,
     ) -> Result<Self> {
-        let encoder = container.encoder(frames);
-        let fingerprint = spec.path.as_ref().map(|_| fingerprint::placeholder());
-        let header = header(&*encoder, spec, frames, fingerprint)?;
+        let encoder = container.encoder(spec, frames);
+        let file = spec.path.as_ref().map(|path| PendingFile::create(path, replace)).transpose()?;
+        let compressor = match &file {
+            Some(file) => container.compressor(file.file()).in_file(spec.name())?,
+            None => None,
+        };
+        let header = match (&file, &compressor) {
+            (_, Some(_)) => piped_header(&*encoder, spec, None)?,
+            (Some(_), None) => header(&*encoder, spec, frames, Some(fingerprint::placeholder()))?,
+            (None, None) => header(&*encoder, spec, frames, None)?,
+        };
         let writer = Self {
             spec,
             encoder,
             is_coded: container.capabilities().block_frames.is_some(),
             frame_bytes: spec.frame_bytes() as u64,
-            file: spec.path.as_ref().map(|path| PendingFile::create(path, replace)).transpose()?,
+            compressor: compressor.map(Mutex::new),
+            file,
             header_bytes: header.len() as u64,
             appended_bytes: AtomicU64::new(0),
             length_announced: frames.is_some(),
         };
         // A file gets its header last, so that an unfinished one cannot pass for audio.
-        if writer.file.is_none() {
+        if writer.is_a_stream() {
             writer.write(&header, 0)?;
         }
         Ok(writer)
@@ -56,7 +68,11 @@ impl<'a> Writer<'a> {
 
     /// Whether audio must be written in order.
     pub fn appends(&self) -> bool {
-        self.is_coded || self.file.is_none()
+        self.is_coded || self.is_a_stream()
+    }
+
+    fn is_a_stream(&self) -> bool {
+        self.file.is_none() || self.compressor.is_some()
     }
 
     /// Does all that can be done in any order. What it returns goes to [`Self::append`].
@@ -79,6 +95,12 @@ impl<'a> Writer<'a> {
 
     /// Completes the file, which is then ready to be committed.
     pub fn finish(self, frames: u64) -> Result<Option<PendingFile>> {
+        if let Some(compressor) = self.compressor {
+            let header = piped_header(&*self.encoder, self.spec, Some(frames))?;
+            let mut compressor = compressor.into_inner().unwrap_or_else(PoisonError::into_inner);
+            compressor.finish(&header, frames).in_file(self.spec.name())?;
+            return Ok(self.file);
+        }
         let audio_bytes = if self.appends() {
             self.appended_bytes.load(Ordering::Relaxed)
         } else {
@@ -105,8 +127,15 @@ impl<'a> Writer<'a> {
         Ok(self.file)
     }
 
-    /// Standard output takes bytes in order, and ignores `offset`.
+    /// A stream takes bytes in order, and ignores `offset`.
     fn write(&self, bytes: &[u8], offset: u64) -> Result<()> {
+        if let Some(compressor) = &self.compressor {
+            return compressor
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .write(bytes)
+                .in_file(self.spec.name());
+        }
         let written = match &self.file {
             Some(file) => file.write_at(bytes, offset),
             None => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
@@ -115,6 +144,11 @@ impl<'a> Writer<'a> {
             .map_err(|error| Error::output(format!("cannot write: {error}")))
             .in_file(self.spec.name())
     }
+}
+
+/// With all the metadata in it, and no fingerprint.
+fn piped_header(encoder: &dyn Encoder, spec: &OutputSpec, frames: Option<u64>) -> Result<Vec<u8>> {
+    encoder.header(&OutputSpec { path: None, ..spec.clone() }, frames).in_file(spec.name())
 }
 
 fn header(

@@ -6,7 +6,8 @@ use crate::engine::Cancel;
 use crate::error::{InFile, Result};
 use crate::input::Input;
 use crate::render::Options;
-use std::io::Read;
+use std::io::{Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::path::Path;
 
 /// What a stamp of version 2 begins with. One of version 1 is bare.
@@ -85,12 +86,17 @@ impl Stamps<'_> {
         let mut hasher = options.clone();
         for path in self.input.paths() {
             let mut file = std::fs::File::open(path).in_file(path)?;
-            loop {
-                self.cancel.check()?;
-                let mut step = (&mut file).take(STEP_BYTES);
-                hasher.update_reader(&mut step).in_file(path)?;
-                if step.limit() > 0 {
-                    break;
+            let part = self.input.parts.iter().find(|part| part.file.path == path);
+            let whole = vec![Range { start: 0, end: file.metadata().in_file(path)?.len() }];
+            for range in
+                part.and_then(|part| part.file.header.essential_bytes.as_ref()).unwrap_or(&whole)
+            {
+                file.seek(SeekFrom::Start(range.start)).in_file(path)?;
+                for start in range.clone().step_by(STEP_BYTES as usize) {
+                    self.cancel.check()?;
+                    hasher
+                        .update_reader((&mut file).take(STEP_BYTES.min(range.end - start)))
+                        .in_file(path)?;
                 }
             }
         }
@@ -106,8 +112,7 @@ impl Stamps<'_> {
             return Ok(State::Foreign);
         }
         let Ok(file) = AudioFile::open(output) else { return Ok(State::Foreign) };
-        let Some(Ok(own)) = &file.header.labels.own else { return Ok(State::Foreign) };
-        Ok(match &own.recipe {
+        Ok(match file.header.recipe() {
             Some(stamp) if self.matches(stamp)? => {
                 if file.is_whole() {
                     State::Whole

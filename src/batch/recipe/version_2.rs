@@ -3,6 +3,7 @@
 //!
 //! Stored digests depend on every name and form here. Add to them, and never change one.
 
+use crate::audio::Container;
 use crate::matrix::Matrix;
 use crate::render::{Loudness, Options};
 use crate::solve::{Cloud, Design, Lfe, Settings, Shape, Term};
@@ -26,19 +27,21 @@ pub fn text(stated: &Stated) -> String {
 }
 
 fn all(options: &Options) -> Stated {
-    // Listed in full, so that a new option cannot be forgotten. The container shows in the name.
+    // Listed in full, so that a new option cannot be forgotten. Most containers show in the name.
     #[rustfmt::skip]
     let Options {
-        from, to, in_order, channels, out_order, design, matrix, programme, alternatives,
+        from, to, in_order, channels, track, out_order, design, matrix, programme, alternatives,
         sample_format, rate, dither,
         gain_db, loudness, true_peak_dbtp, limit, on_clip, no_align, split, salvage,
-        container: _, force: _, threads: _, cancel: _,
+        container, force: _, threads: _, cancel: _,
     } = options;
     let mut all = Stated::from([
         ("from", json!(from)),
         ("to", json!(to)),
         ("in_order", json!(in_order.as_ref().map(order))),
         ("channels", json!(channels)),
+        ("track", json!(track)),
+        ("lpcm", json!(*container == Some(Container::IamfLpcm))),
         ("out_order", json!(out_order.as_ref().map(order))),
         ("matrix", json!(matrix.as_ref().map(gains))),
         ("programme", json!(programme)),

@@ -66,11 +66,8 @@ fn why_not_believed(file: &AudioFile, own: &OwnChunk) -> Option<String> {
 /// Ambisonics, headphones or a shape of speakers that the container itself declares.
 fn by_container(file: &AudioFile, warnings: &mut Vec<Warning>) -> Option<Identity> {
     let labels = &file.header.labels;
-    if let Some(format) = &labels.format {
-        return Some(Identity::channels(
-            format.clone(),
-            Evidence::Container(LabelSource::LayoutChunk),
-        ));
+    if let Some((format, source)) = &labels.format {
+        return Some(Identity::channels(format.clone(), Evidence::Container(*source)));
     }
     let (set, source) = labels.ambisonics.as_ref()?;
     if *source == LabelSource::UnmarkedCaf && is_atmos_audio(file) {
@@ -115,6 +112,12 @@ fn by_names_or_mask(
             );
             warnings.push(Warning::new(Detail::LabelsOverruled, text));
         }
+        if identity.evidence == Evidence::Container(LabelSource::CodedStream)
+            && header.channels == 4
+        {
+            warnings
+                .push(four_channels_doubted(&identity.content.name(), LabelSource::CodedStream));
+        }
         return identity;
     }
     if let Some(names) = names.filter(|names| names.are_telling()) {
@@ -129,13 +132,16 @@ fn by_names_or_mask(
     }
     let Some((format, source)) = masked else { return Identity::unknown() };
     if header.channels == 4 {
-        let text = format!(
-            "it is taken as {} by {source} alone, which some tools also stamp on first-order ambisonics",
-            format.name()
-        );
-        warnings.push(Warning::new(Detail::WeakEvidence, text));
+        warnings.push(four_channels_doubted(&format.name(), source));
     }
     Identity { names_channels: false, ..Identity::channels(format, Evidence::Container(source)) }
+}
+
+fn four_channels_doubted(format: &str, source: LabelSource) -> Warning {
+    let text = format!(
+        "it is taken as {format} by {source} alone, which some tools also stamp on first-order ambisonics"
+    );
+    Warning::new(Detail::WeakEvidence, text)
 }
 
 fn adm_programme(

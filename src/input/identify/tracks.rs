@@ -1,6 +1,6 @@
 //! What the names of the channels make, wherever they are written.
 
-use crate::audio::{AudioFile, LabelSource};
+use crate::audio::AudioFile;
 use crate::error::{Detail, Warning};
 use crate::input::{Content, Evidence, Identity, Names, stems};
 use crate::spatial::{
@@ -39,11 +39,8 @@ impl Names {
 pub fn of_file(file: &AudioFile, warnings: &mut Vec<Warning>) -> Option<Names> {
     let header = &file.header;
     let mut lists = Vec::new();
-    if !header.labels.names.is_empty() {
-        lists.push(Names::new(
-            header.labels.names.clone(),
-            Evidence::Container(LabelSource::LayoutChunk),
-        ));
+    if let Some((names, source)) = &header.labels.names {
+        lists.push(Names::new(names.clone(), Evidence::Container(*source)));
     }
     if let Some(tracks) = header.metadata.track_labels(header.channels) {
         let (functions, names): (Vec<String>, Vec<String>) = tracks.into_iter().unzip();

@@ -50,6 +50,7 @@ pub fn identify(input: &Input, request: InputRequest) -> Result<Identity> {
         None => of_audio(input, request).in_file(&input.name)?,
     };
     identity.warnings.extend(input.set.iter().flat_map(|set| set.warnings()));
+    identity.warnings.extend(input.parts.iter().flat_map(|part| part.file.header.warnings.clone()));
     for part in input.parts.iter().filter(|part| part.file.header.pcm.coding == Coding::Low24) {
         let text = format!(
             "the samples of {} look like 24 bits at the bottom of 32, and are read so: 48 dB louder than the standard has it",

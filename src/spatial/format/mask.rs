@@ -41,12 +41,16 @@ pub fn for_layout(layout: &Layout) -> u32 {
         .unwrap_or(0)
 }
 
+/// The speaker of each bit that is set.
+pub fn roles(mask: u32) -> Vec<Role> {
+    (0..BITS.len()).filter(|bit| mask >> bit & 1 == 1).map(|bit| BITS[bit]).collect()
+}
+
 /// The layout that a mask gives to this many channels, if it accounts for all of them.
 pub fn layout(mask: u32, channels: usize) -> Option<Layout> {
     let named = known(channels).find(|&(_, own)| own == mask).map(|(layout, _)| layout.clone());
     named.or_else(|| {
-        let roles: Vec<Role> =
-            (0..BITS.len()).filter(|bit| mask >> bit & 1 == 1).map(|bit| BITS[bit]).collect();
+        let roles = roles(mask);
         Layout::from_roles(&roles).filter(|_| roles.len() == channels && mask >> BITS.len() == 0)
     })
 }

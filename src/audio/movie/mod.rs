@@ -1,0 +1,16 @@
+//! MOV and MP4 (ISO/IEC 14496-12 and QuickTime). PCM is read here, and other codings by ffmpeg.
+//!
+//! `boxes` walks the file, and `track` finds each track's `entry`, `labels` and `edits`. `index` says
+//! where its audio lies, and `samples` reads it from there. Video is never read.
+
+mod boxes;
+mod edits;
+mod entry;
+mod index;
+mod labels;
+mod read;
+mod samples;
+mod timecode;
+mod track;
+
+pub use read::Movie;

@@ -1,0 +1,187 @@
+//! Reads WavPack as the file that `wvunpack` restores from it.
+
+use super::blocks::{
+    Block, DSD, HYBRID, LAST_OF_ITS_TIME, MAGIC, MOST_BLOCK_BYTES, TRAILER_PIECES,
+};
+use super::tags;
+use crate::audio::bytes::ByteSource;
+use crate::audio::header::{DecodedBy, Header, ReadContainer, Request};
+use crate::audio::loss::timecode;
+use crate::audio::program::{Program, Running};
+use crate::audio::read::{Decoder, Decoding, InOrder};
+use crate::audio::{Metadata, aiff, caf, wav};
+use crate::error::{Detail, Error, Result, Warning, ensure};
+use crate::limits;
+use std::ffi::OsString;
+use std::fs::File;
+use std::io::{self, Read, Seek};
+use std::path::PathBuf;
+use std::process::Stdio;
+use std::sync::Arc;
+
+const WVUNPACK: Program = Program { name: "wvunpack", package: "wavpack" };
+
+/// WavPack, lossless or hybrid.
+pub struct WavPack;
+
+impl ReadContainer for WavPack {
+    fn names(&self) -> &'static [&'static str] {
+        &["WavPack"]
+    }
+
+    fn recognises(&self, source: &mut ByteSource) -> Result<bool> {
+        Ok(source.read(0, 4)? == MAGIC)
+    }
+
+    fn parse(&self, source: &mut ByteSource, request: Request) -> Result<Header> {
+        let file = source.on_disk()?;
+        let mut tags = Metadata::default();
+        let end = tags::read(source, &mut tags)?;
+        let Ends { first, last, trailer } = Ends::find(source, end)?;
+        ensure!(!last.has(DSD), "it holds DSD, which is not supported; convert it to PCM first");
+        let has_corrections = |path: &PathBuf| {
+            crate::text::extension(path) == "wv" && path.with_extension("wvc").is_file()
+        };
+        let path = request.path.and_then(|path| std::path::absolute(path).ok());
+        let corrected = path.filter(|path| last.has(HYBRID) && has_corrections(path));
+        let mut decoder = Unpacker { file, corrected, skipped_bytes: 0, audio_bytes: 0 };
+
+        // The restored header shows where the audio would lie, and then the whole can be parsed.
+        let mut restored = ByteSource::Pipe { seen: Vec::new(), rest: Box::new(decoder.run()?) };
+        let start = parse_restored(&mut restored)?;
+        let frames =
+            if last.has(LAST_OF_ITS_TIME) { last.frames().end } else { last.frames().start };
+        (decoder.skipped_bytes, decoder.audio_bytes) =
+            (start.audio_offset, frames * start.frame_bytes() as u64);
+        *source = ByteSource::Hollow {
+            head: restored.read(0, start.audio_offset)?,
+            audio_bytes: decoder.audio_bytes,
+            tail: trailer,
+        };
+        let mut header = parse_restored(source)?;
+
+        // The stored header may have come from a pipe, so only the blocks are believed about the length.
+        header.damage.clear();
+        if first.total_frames().is_some_and(|total| total > frames) || frames < last.frames().end {
+            header.damage.push(format!("the file is cut at {}", timecode(frames, header.rate)));
+        }
+        let lossy = last.has(HYBRID) && decoder.corrected.is_none();
+        if lossy {
+            header.warnings.push(Warning::new(
+                Detail::Lossy,
+                "it is lossy WavPack, with no .wvc correction file beside it",
+            ));
+        }
+        header.metadata.tags.extend(tags.tags);
+        header.metadata.left_behind.extend(tags.left_behind);
+        let decoded_by = Some(DecodedBy {
+            program: WVUNPACK.name.to_owned(),
+            codec: "wavpack".to_owned(),
+            lossy,
+        });
+        let codec = InOrder { decoder: Arc::new(decoder), least_frames: frames };
+        Ok(Header {
+            container: "WavPack",
+            frames: Some(frames),
+            decoded_by,
+            codec: Some(Box::new(codec)),
+            ..header
+        })
+    }
+}
+
+fn parse_restored(source: &mut ByteSource) -> Result<Header> {
+    for container in [&wav::Wav as &dyn ReadContainer, &caf::Caf, &aiff::Aiff] {
+        if container.recognises(source)? {
+            return container.parse(source, Request::default());
+        }
+    }
+    Err(Error::input("it is damaged, for wvunpack restores no WAV, CAF or AIFF file from it"))
+}
+
+/// What the two ends of a file hold.
+struct Ends {
+    first: Block,
+    /// The last whole block of audio, or in a file with none, the first block again.
+    last: Block,
+    trailer: Vec<u8>,
+}
+
+impl Ends {
+    fn find(source: &mut ByteSource, end: u64) -> Result<Self> {
+        let damaged = || Error::input("it is cut or damaged in its first block");
+        let first = Block::read(source, 0)?.ok_or_else(damaged)?;
+        let (mut offset, last) = match last_audio_block(source, end)? {
+            Some(found) => found,
+            None => (0, Block::read(source, 0)?.ok_or_else(damaged)?),
+        };
+        let mut trailer = Vec::new();
+        while let Some(block) = Block::read(source, offset)? {
+            trailer.extend(block.data(&TRAILER_PIECES));
+            offset += block.bytes().len() as u64;
+        }
+        Ok(Self { first, last, trailer })
+    }
+}
+
+/// Looks back from the end, first a little way and then as far as a trailer may reach.
+fn last_audio_block(source: &mut ByteSource, end: u64) -> Result<Option<(u64, Block)>> {
+    for reach in [1 << 18, limits::METADATA_BYTES + MOST_BLOCK_BYTES] {
+        let start = end.saturating_sub(reach);
+        let tail = source.read(start, end - start)?;
+        for place in memchr::memmem::rfind_iter(&tail, MAGIC).take(limits::CHUNKS) {
+            if let Some(block) =
+                Block::read(source, start + place as u64)?.filter(|own| !own.frames().is_empty())
+            {
+                return Ok(Some((start + place as u64, block)));
+            }
+        }
+    }
+    Ok(None)
+}
+
+#[derive(Debug)]
+struct Unpacker {
+    file: Arc<File>,
+    /// Its absolute path, if it has a correction file, which `wvunpack` finds only by name.
+    corrected: Option<PathBuf>,
+    /// Of the restored header, and of the audio after it.
+    skipped_bytes: u64,
+    audio_bytes: u64,
+}
+
+impl Unpacker {
+    /// On standard input, the file's name cannot be taken for an option, a list or a pattern.
+    fn run(&self) -> Result<Running> {
+        let (name, input) = match &self.corrected {
+            Some(path) => (path.clone().into_os_string(), Stdio::null()),
+            None => (
+                "-".into(),
+                (&*self.file)
+                    .rewind()
+                    .and_then(|()| self.file.try_clone())
+                    .map_err(Error::input)?
+                    .into(),
+            ),
+        };
+        let arguments = [OsString::from("-q"), "-m".into(), name, "-o".into(), "-".into()];
+        WVUNPACK.start(&arguments, input, Stdio::piped())
+    }
+}
+
+impl Decoder for Unpacker {
+    /// It goes on past damage by itself, with silence in its place.
+    fn start(&self, _: bool) -> Result<Box<dyn Decoding>> {
+        let mut running = self.run()?;
+        io::copy(&mut (&mut running).take(self.skipped_bytes), &mut io::sink())
+            .map_err(Error::input)?;
+        Ok(Box::new(running.take(self.audio_bytes)))
+    }
+}
+
+impl Decoding for io::Take<Running> {
+    fn finish(&mut self) -> Result<Option<String>> {
+        let ending = self.get_mut().finish()?;
+        Ok((!ending.succeeded).then(|| format!("wvunpack says: {}", ending.last_words())))
+    }
+}
