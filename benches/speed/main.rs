@@ -7,6 +7,7 @@
 #[path = "../../tests/fixtures/mod.rs"]
 mod fixtures;
 
+mod containers;
 mod harness;
 mod headphones;
 mod masters;
@@ -34,9 +35,10 @@ fn effective_cores() -> (f64, usize) {
 
 fn main() {
     type Group = (&'static str, fn(&Bench));
-    let groups: [Group; 13] = [
+    let groups: [Group; 14] = [
         ("wav", renders::wav),
         ("flac", renders::flac),
+        ("containers", containers::all),
         ("bands", renders::bands),
         ("rate", renders::rate),
         ("loudness", renders::loudness),

@@ -1,5 +1,6 @@
 //! Seeded property tests, through the library.
 
+use crate::fixtures::movie::{self, Track};
 use crate::fixtures::{SIGNALS, Wav, adm, adm::Adm, awkward_signal};
 use crate::support::*;
 use proptest::prelude::*;
@@ -144,6 +145,52 @@ fn mutated_audio_files_give_a_result_or_an_error_that_names_them() {
                 .into_iter()
                 .filter_map(Result::err)
                 .for_each(|error| assert!(error.to_string().contains("mutant"), "{error}"));
+        },
+    );
+}
+
+#[test]
+fn mutated_movies_and_iamf_give_a_result_or_an_error_that_names_them() {
+    let s = Scratch::new();
+    let mut edited = Track::sound(2, 3000, &movie::chan(&[1, 2]), crate::fixtures::noise);
+    edited.edits = vec![(3, -1), (10, 500)];
+    let mut samples =
+        vec![crate::movies::stems(), movie::movie(&[edited, Track::timecode(5, 25, 1)], 700)];
+    s.noise("plain.wav", &Wav::int(16, 2, 3), 5000);
+    for options in ["--to 5.1", "--to ambix1 --container iamf-lpcm"] {
+        s.ok(&format!("plain.wav {options} own.iamf --force"));
+        samples.push(s.bytes("own.iamf"));
+    }
+    mutate_containers(&s, &samples, 4000);
+}
+
+#[test]
+#[ignore = "needs ffmpeg, ffmpeg-current and wavpack"]
+fn mutated_files_for_other_programs_give_a_result_or_an_error_that_names_them() {
+    let s = Scratch::new();
+    s.noise("plain.wav", &Wav::int(16, 2, 3), 5000);
+    s.shell("wavpack -q -w Title=T plain.wav -o a; mv a.wv a; ffmpeg-current -v error -i plain.wav -c:a pcm_s16le -movflags empty_moov -f mp4 b \
+        -c:a eac3 -movflags faststart -f mp4 c -f opus d").ends(0);
+    mutate_containers(&s, &["a", "b"].map(|name| s.bytes(name)), 1500);
+    mutate_containers(&s, &["c", "d"].map(|name| s.bytes(name)), 60);
+}
+
+fn mutate_containers(s: &Scratch, samples: &[Vec<u8>], cases: u32) {
+    let mut options = options(&"quad".parse().unwrap());
+    options.salvage = true;
+    check(
+        cases,
+        (0..samples.len(), edits(), select(vec![200, 900, 4000])),
+        |(sample, edits, reach)| {
+            s.put("mutant", mutated(&samples[sample], &edits, reach));
+            // An edit list may rightly ask for minutes of silence.
+            let result = inspect(s.path("mutant")).and_then(|info| match info.frames {
+                ..100_000 => render(s.path("mutant"), s.path("out.wav"), &options).map(drop),
+                _ => Ok(()),
+            });
+            if let Err(error) = result {
+                assert!(error.to_string().contains("mutant"), "{error}");
+            }
         },
     );
 }
