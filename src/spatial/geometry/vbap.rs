@@ -117,21 +117,31 @@ impl Vbap {
         };
         let count = facet.corners.len();
         for apex in 0..if count == 3 { 1 } else { count } {
-            let fan = (1..count - 1)
-                .map(|i| [apex, apex + i, apex + i + 1].map(|c| facet.corners[c % count]));
-            let inside = fan
-                .filter_map(|corners| {
-                    let base = Matrix3::from_columns(&corners.map(|corner| *self.points[corner]));
-                    Some((corners, base.try_inverse()? * *source))
-                })
-                .max_by(|(_, a), (_, b)| a.min().total_cmp(&b.min()));
-            if let Some((corners, weights)) = inside {
-                for (corner, weight) in corners.into_iter().zip(&weights.normalize()) {
-                    gains[corner] += if *weight > NEGLIGIBLE { *weight } else { 0.0 };
-                }
+            let corners = self.triangle_of_fan(facet, apex, source);
+            let base = Matrix3::from_columns(&corners.map(|corner| *self.points[corner]));
+            let Some(inverse) = base.try_inverse() else { continue };
+            for (corner, weight) in corners.into_iter().zip(&(inverse * *source).normalize()) {
+                gains[corner] += if *weight > NEGLIGIBLE { *weight } else { 0.0 };
             }
         }
         normalised(gains)
+    }
+
+    /// Of the triangles that fan out from one corner of a facet, the one that holds `source`.
+    fn triangle_of_fan(&self, facet: &Facet, apex: usize, source: Direction) -> [usize; 3] {
+        let corner = |steps: usize| facet.corners[(apex + steps) % facet.corners.len()];
+        let across = source.cross(&self.points[corner(0)]);
+        // The source lies to the left of every spoke up to `low`, and not of that at `high`.
+        let (mut low, mut high) = (1, facet.corners.len() - 1);
+        while high - low > 1 {
+            let middle = low.midpoint(high);
+            if across.dot(&self.points[corner(middle)]) > 0.0 {
+                low = middle;
+            } else {
+                high = middle;
+            }
+        }
+        [corner(0), corner(low), corner(high)]
     }
 }
 
