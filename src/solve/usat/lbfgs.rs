@@ -5,7 +5,8 @@ use argmin::solver::{linesearch::MoreThuenteLineSearch, quasinewton::LBFGS};
 use nalgebra::DVector;
 use std::cell::RefCell;
 
-const MEMORY: usize = 10;
+/// The steps that are remembered. A long memory saves evaluations, but each step works through it.
+const MEMORY: usize = 60;
 /// Progress is judged over this many iterations.
 const WINDOW: usize = 20;
 const LINE_SEARCH_STEPS: usize = 30;
@@ -113,6 +114,8 @@ pub fn minimise(
                 // A failed line search: forget the curvature and go on from the best point.
                 _ => break,
             }
+            // The solver forgets old steps by this count.
+            state.increment_iter();
             let cost = objective.borrow().best.cost;
             history.push(cost);
             let stalled = history
