@@ -8,18 +8,16 @@
 //! Interpolating that, rather than gains, keeps an object at a speaker on that speaker alone,
 //! wherever the grid's points fall.
 
-use super::usat::{Coefficients, Term};
+use super::usat::{Coefficients, Term, best_shares};
 use super::{Cache, Method};
 use crate::error::{Result, ensure_usage};
 use crate::spatial::{Ambisonics, Direction, Format, Kind, Vbap};
-use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
+use nalgebra::{DMatrix, DVector};
 use std::sync::Arc;
 
 const STEP_DEG: f64 = 2.5;
 const COLUMNS: usize = (360.0 / STEP_DEG) as usize;
 const ROWS: usize = COLUMNS / 2 + 1;
-/// A pull towards VBIP that settles ties among coplanar speakers.
-const PULL: f64 = 1e-3;
 
 /// Gives the output gains of an object.
 #[derive(Debug)]
@@ -155,55 +153,11 @@ fn solve_grid(vbap: &Vbap, speakers: &[Direction], weights: (f64, f64)) -> DMatr
     DMatrix::from_iterator(speakers.len(), ROWS * COLUMNS, blends)
 }
 
-/// Minimises radial·(1 − I·v)² + transverse·‖I × v‖² by moving energy between two speakers at a time.
-fn best_shares(
-    source: Direction,
-    speakers: &[Direction],
-    classic: &[[f64; 2]],
-    (radial, transverse): (f64, f64),
-) -> Vec<f64> {
-    let along = *source * source.transpose();
-    // The cost is (I − v)ᵀ metric (I − v).
-    let metric =
-        (along * radial + (Matrix3::identity() - along) * transverse) / (radial + transverse);
-    let vbip: Vec<f64> = classic.iter().map(|[_, by_vbip]| *by_vbip).collect();
-    let used: Vec<usize> = (0..speakers.len()).filter(|&i| vbip[i] > 0.0).collect();
-    let mut shares = vbip.clone();
-    let mut miss = used.iter().map(|&i| *speakers[i] * shares[i]).sum::<Vector3<f64>>() - *source;
-    for _ in 0..2000 {
-        let mut moved = 0.0;
-        for (place, &a) in used.iter().enumerate() {
-            for &b in &used[..place] {
-                let shift = *speakers[a] - *speakers[b];
-                let slope = shift.dot(&(metric * miss))
-                    + PULL * (shares[a] / vbip[a] - shares[b] / vbip[b]);
-                let curvature =
-                    shift.dot(&(metric * shift)) + PULL * (1.0 / vbip[a] + 1.0 / vbip[b]);
-                let room = |i: usize| {
-                    (classic[i][0].min(vbip[i]) - shares[i], classic[i][0].max(vbip[i]) - shares[i])
-                };
-                let step = (-slope / curvature)
-                    .max(room(a).0)
-                    .max(-room(b).1)
-                    .min(room(a).1)
-                    .min(-room(b).0);
-                shares[a] += step;
-                shares[b] -= step;
-                miss += shift * step;
-                moved += step.abs();
-            }
-        }
-        if moved < 1e-12 {
-            break;
-        }
-    }
-    shares
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::spatial::{grid, mirror_twins};
+    use nalgebra::Vector3;
 
     fn panner(name: &str) -> (impl Fn(Direction) -> DVector<f64> + use<>, Vec<Direction>) {
         let to: Format = name.parse().unwrap();

@@ -1,6 +1,7 @@
 //! The cost of a transcoder and its gradient: two matrix products round one pass over the feeds.
 
 use super::coefficients::Term::{self, *};
+use super::encoding::Encoding;
 use super::problem::{Playback, Probe, Problem};
 use super::terms::{Sums, Terms};
 use crate::spatial::Direction;
@@ -18,9 +19,8 @@ const LEVEL_WEIGHT_COLUMN: usize = 4;
 /// Evaluates one problem many times over, without allocating anything of its size again.
 pub struct Cost<'a> {
     problem: &'a Problem,
-    /// G, padded with silent directions to whole groups of lanes, and its transpose.
-    encoding: DMatrix<f64>,
-    encoding_transposed: DMatrix<f64>,
+    /// G, padded with silent directions to whole groups of lanes.
+    encoding: Encoding,
     /// Columns: x, y, z, weight and level weight. Weights carry the 1/L of the mean.
     probes: DMatrix<f64>,
     scratch: Vec<Scratch>,
@@ -48,7 +48,7 @@ impl<'a> Cost<'a> {
     pub fn new(problem: &'a Problem) -> Self {
         let count = problem.probes.len();
         let padded = count.next_multiple_of(LANES);
-        let encoding = problem.encoding.clone().resize_vertically(padded, 0.0);
+        let encoding = Encoding::new(problem.encoding.clone().resize_vertically(padded, 0.0));
         let row = |p: &Probe| {
             [
                 p.direction.x,
@@ -81,7 +81,7 @@ impl<'a> Cost<'a> {
             scratch
         };
         let scratch = problem.playbacks.iter().map(scratch).collect();
-        Self { problem, encoding_transposed: encoding.transpose(), encoding, probes, scratch }
+        Self { problem, encoding, probes, scratch }
     }
 
     /// The cost of T (outputs × inputs), and its gradient in the same shape.
@@ -94,9 +94,9 @@ impl<'a> Cost<'a> {
             let decoded =
                 playback.decoding.as_ref().map(|decoding| (decoding * transcoder).transpose());
             let played = decoded.as_ref().unwrap_or(&transposed);
-            self.encoding.mul_to(played, &mut scratch.feeds);
+            self.encoding.to_directions(played, &mut scratch.feeds);
             cost += scratch.evaluate(playback, &self.probes);
-            let mut slope = &self.encoding_transposed * &scratch.slopes;
+            let mut slope = self.encoding.to_channels(&scratch.slopes);
             for (term, coefficient) in playback
                 .cost
                 .active()
