@@ -1,4 +1,4 @@
-//! Decodes FLAC frames with Symphonia.
+//! Decodes FLAC frames with rusty_flac.
 
 use super::frame_header::FrameHeader;
 use super::split::{Packet, Splitter};
@@ -6,19 +6,14 @@ use super::stream_info::StreamInfo;
 use crate::audio::bytes::Stream;
 use crate::audio::loss::{Losses, timecode};
 use crate::audio::read::{Codec, CodedSpan, Payload, Signature, Storage, Supply};
+use crate::dsp::{self, Coding, Pcm, Planes, Sample};
 use crate::error::{Error, Result};
-use md5::{Digest, Md5};
+use fast_md5::Md5;
+use rusty_flac::FrameDecoder;
 use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
-use symphonia::core::audio::{Audio, GenericAudioBufferRef};
-use symphonia::core::codecs::audio::{
-    AudioCodecParameters, AudioDecoder, AudioDecoderOptions, well_known::CODEC_ID_FLAC,
-};
-use symphonia::core::packet::PacketRef;
-use symphonia::core::units::{Duration, Timestamp};
-use symphonia::default::codecs::FlacDecoder;
 
 impl Codec for StreamInfo {
     fn block_frames(&self) -> usize {
@@ -79,67 +74,90 @@ struct Packets {
 impl CodedSpan for Packets {
     /// The samples are little-endian, at the top of their bytes.
     fn decode(&self, frames: Range<u64>, pcm: &mut Vec<u8>, losses: &mut Losses) -> Result<()> {
+        if self.info.bits <= f32::MANTISSA_DIGITS {
+            self.decode_by_way_of::<f32>(frames, pcm, losses)
+        } else {
+            self.decode_by_way_of::<f64>(frames, pcm, losses)
+        }
+    }
+}
+
+impl Packets {
+    /// `T` holds every sample exactly.
+    fn decode_by_way_of<T: Sample>(
+        &self,
+        frames: Range<u64>,
+        pcm: &mut Vec<u8>,
+        losses: &mut Losses,
+    ) -> Result<()> {
         let info = &self.info;
-        let (width, frame_bytes) = (info.sample_bytes(), info.sample_bytes() * info.channels);
+        let frame_bytes = info.sample_bytes() * info.channels;
         let offset = |frame: u64| (frame - frames.start) as usize * frame_bytes;
-        pcm.clear();
         pcm.resize(offset(frames.end), 0);
-        let mut decoder = decoder(info.raw.clone())?;
-        let interleave =
-            [interleave::<1>, interleave::<2>, interleave::<3>, interleave::<4>][width - 1];
+        let mut filled_to = frames.start;
+        let mut decoder = decoder(&info.raw)?;
+        let (mut decoded, mut piece) = (vec![Vec::new(); info.channels], Planes::<T>::default());
         for packet in &self.packets {
             let Range { start, end } = packet.frames;
-            let coded = PacketRef::new(0, Timestamp::new(0), Duration::new(0), &packet.bytes);
-            let Ok(GenericAudioBufferRef::S32(audio)) = decoder.decode_ref(&coded) else {
+            decoded.iter_mut().for_each(Vec::clear);
+            let outcome = decoder.decode_frame(&packet.bytes, &mut decoded);
+            if !outcome.is_ok_and(|(length, _)| length as u64 == end - start) {
                 let place = timecode(start, info.rate);
-                losses.report(
-                    Some(start),
-                    format!("{} frames cannot be decoded at {place}", end - start),
-                )?;
+                let what = format!("{} frames cannot be decoded at {place}", end - start);
+                losses.report(Some(start), what)?;
                 continue;
-            };
-            let (from, to) = (start.max(frames.start), end.min(frames.end));
-            let sink = &mut pcm[offset(from)..offset(to)];
-            for (channel, plane) in audio.iter_planes().enumerate() {
-                let plane = plane.get((from - start) as usize..).unwrap_or_default();
-                interleave(plane, sink, channel * width, frame_bytes);
             }
+            let (from, to) = (start.max(frames.start), end.min(frames.end));
+            pcm[offset(filled_to)..offset(from)].fill(0);
+            filled_to = to;
+            let sink = &mut pcm[offset(from)..offset(to)];
+            interleave(info, &decoded, (from - start) as usize, &mut piece, sink);
         }
+        pcm[offset(filled_to)..].fill(0);
         Ok(())
     }
 }
 
-fn decoder(stream_info: Vec<u8>) -> Result<FlacDecoder> {
-    let mut parameters = AudioCodecParameters::new();
-    parameters.for_codec(CODEC_ID_FLAC).with_extra_data(stream_info.into());
-    FlacDecoder::try_new(&parameters, &AudioDecoderOptions::default()).map_err(Error::input)
+/// Fills `sink` with the frames from `first` on, in pieces that stay in the first cache.
+fn interleave<T: Sample>(
+    info: &StreamInfo,
+    decoded: &[Vec<i32>],
+    first: usize,
+    piece: &mut Planes<T>,
+    sink: &mut [u8],
+) {
+    const PIECE_FRAMES: usize = 512;
+    let (level, width) = (dsp::instruction_set(), info.sample_bytes());
+    let (frame_bytes, to_the_top) = (width * info.channels, 8 * width as u32 - info.bits);
+    for (index, bytes) in sink.chunks_mut(PIECE_FRAMES * frame_bytes).enumerate() {
+        piece.reshape(info.channels, 0..(bytes.len() / frame_bytes) as i64);
+        for (channel, samples) in decoded.iter().enumerate() {
+            let samples = &samples[first + index * PIECE_FRAMES..];
+            for (slot, sample) in piece.plane_mut(channel).iter_mut().zip(samples) {
+                *slot = T::of(f64::from(sample << to_the_top));
+            }
+        }
+        dsp::pack(level, Pcm::little_endian(Coding::Signed, width), piece, 0..info.channels, bytes);
+    }
+}
+
+fn decoder(stream_info: &[u8]) -> Result<FrameDecoder> {
+    rusty_flac::StreamInfo::parse(stream_info).and_then(FrameDecoder::new).map_err(Error::input)
 }
 
 /// One frame from another container, as planes at the top of 32 bits. `None` if it is damaged.
 pub fn decode_alone(info: &StreamInfo, channels: usize, bytes: &[u8]) -> Option<Vec<Vec<i32>>> {
     let header = FrameHeader::parse(bytes).filter(|_| super::crc::crc16(0, bytes) == 0)?;
-    if header.assignment.channels() != channels || header.length > info.block_frames {
+    let belongs = header.assignment.channels() == channels
+        && header.length <= info.block_frames
+        && header.bits.is_none_or(|bits| bits == info.bits);
+    if !belongs || header.needs_33_bits(info.bits) {
         return None;
     }
-    let mut decoder = decoder(info.with_channels(channels)).ok()?;
-    match decoder.decode_ref(&PacketRef::new(0, Timestamp::new(0), Duration::new(0), bytes)) {
-        Ok(GenericAudioBufferRef::S32(audio)) => {
-            Some(audio.iter_planes().map(<[i32]>::to_vec).collect())
-        }
-        _ => None,
-    }
-}
-
-/// Symphonia gives samples at the top of 32 bits.
-fn interleave<const WIDTH: usize>(
-    plane: &[i32],
-    sink: &mut [u8],
-    offset: usize,
-    frame_bytes: usize,
-) {
-    for (frame, sample) in sink.chunks_exact_mut(frame_bytes).zip(plane) {
-        frame[offset..offset + WIDTH].copy_from_slice(&sample.to_le_bytes()[4 - WIDTH..]);
-    }
+    let mut planes = vec![Vec::new(); channels];
+    decoder(&info.with_channels(channels)).ok()?.decode_frame(bytes, &mut planes).ok()?;
+    planes.iter_mut().flatten().for_each(|sample| *sample <<= 32 - info.bits);
+    Some(planes)
 }
 
 struct Md5Signature {
@@ -154,11 +172,11 @@ impl Signature for Md5Signature {
     }
 
     fn add(&mut self, pcm: &[u8]) {
-        self.digest.update(as_signed(pcm, self.bits.div_ceil(8) as usize, self.bits));
+        self.digest.update(&as_signed(pcm, self.bits.div_ceil(8) as usize, self.bits));
     }
 
-    fn matches(&self) -> bool {
-        self.digest.clone().finalize()[..] == self.expected
+    fn matches(self: Box<Self>) -> bool {
+        self.digest.finalize() == self.expected
     }
 }
 

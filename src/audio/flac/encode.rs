@@ -3,7 +3,7 @@
 use super::bits::BitWriter;
 use super::crc::crc16;
 use super::frame_header::{Assignment, FrameHeader};
-use super::subframe::{self, Subframe};
+use super::subframe::{self, Subframe, Workspace};
 use crate::audio::OutputSpec;
 use crate::dsp::{self, Planes};
 use fearless_simd::dispatch;
@@ -21,14 +21,14 @@ const MID: usize = 3;
 pub fn encode(spec: &OutputSpec, first_frame: u64, pcm: &[u8]) -> Vec<Vec<u8>> {
     let (level, channels, frame_bytes) =
         (dsp::instruction_set(), spec.channels(), spec.frame_bytes());
-    let mut planes = Planes::default();
+    let (mut planes, mut workspace) = (Planes::default(), Workspace::default());
     // Stereo also tries its side and mid.
     let mut subframes: Vec<Subframe> =
         (0..if channels == 2 { 4 } else { channels }).map(|_| Subframe::default()).collect();
     let frame = |(block, number): (&[u8], u64)| {
         planes.reshape(channels, 0..(block.len() / frame_bytes) as i64);
         dsp::unpack(level, spec.sample_format.pcm(), block, &mut planes, 0..channels, 0);
-        dispatch!(level, _ => frame(spec, number, &planes, &mut subframes))
+        dispatch!(level, _ => frame(spec, number, &planes, &mut subframes, &mut workspace))
     };
     pcm.chunks(BLOCK_FRAMES * frame_bytes)
         .zip(first_frame / BLOCK_FRAMES as u64..)
@@ -40,7 +40,8 @@ pub fn encode(spec: &OutputSpec, first_frame: u64, pcm: &[u8]) -> Vec<Vec<u8>> {
 pub fn encode_independent(spec: &OutputSpec, number: u64, planes: &Planes<f32>) -> Vec<u8> {
     let mut subframes: Vec<Subframe> =
         (0..planes.channels()).map(|_| Subframe::default()).collect();
-    dispatch!(dsp::instruction_set(), _ => frame(spec, number, planes, &mut subframes))
+    let workspace = &mut Workspace::default();
+    dispatch!(dsp::instruction_set(), _ => frame(spec, number, planes, &mut subframes, workspace))
 }
 
 /// With more subframes than channels, it tries the side and the mid.
@@ -50,15 +51,17 @@ fn frame(
     number: u64,
     planes: &Planes<f32>,
     subframes: &mut [Subframe],
+    workspace: &mut Workspace,
 ) -> Vec<u8> {
     static WINDOW: LazyLock<Vec<f64>> = LazyLock::new(|| subframe::window(BLOCK_FRAMES));
     let (bits, channels, length) = (spec.sample_format.bits(), planes.channels(), planes.frames());
     fill(subframes, planes, bits);
     let short_window = (length < BLOCK_FRAMES).then(|| subframe::window(length));
+    let window = short_window.as_ref().unwrap_or(&WINDOW);
     for (index, subframe) in subframes.iter_mut().enumerate() {
         // A difference needs one more bit.
         let is_side = channels == 2 && index == SIDE;
-        subframe.analyse(bits + u32::from(is_side), short_window.as_ref().unwrap_or(&WINDOW));
+        subframe.analyse(bits + u32::from(is_side), window, workspace);
     }
     let (assignment, chosen) = smallest(subframes, channels);
     let header = FrameHeader {

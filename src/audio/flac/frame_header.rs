@@ -67,6 +67,11 @@ pub struct FrameHeader {
 }
 
 impl FrameHeader {
+    /// The difference of two 32-bit samples does, and the decoder has 32.
+    pub fn needs_33_bits(&self, stream_bits: u32) -> bool {
+        stream_bits == 32 && !matches!(self.assignment, Assignment::Independent(_))
+    }
+
     /// The header at the start of `bytes`, if one with the right checksum is there.
     pub fn parse(bytes: &[u8]) -> Option<Self> {
         let &[0xFF, sync @ (0xF8 | 0xF9), sizes, layout, ..] = bytes else { return None };

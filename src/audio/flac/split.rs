@@ -1,7 +1,7 @@
 //! Cuts a FLAC stream into frames, checking each one's CRC and its place in time.
 
 use super::crc::crc16;
-use super::frame_header::{self, Assignment, FrameHeader};
+use super::frame_header::{self, FrameHeader};
 use super::stream_info::StreamInfo;
 use crate::audio::bytes::Stream;
 use crate::audio::loss::{Losses, timecode};
@@ -87,9 +87,8 @@ impl Splitter {
             self.info.rate,
             self.place()
         );
-        // The difference of two 32-bit samples needs 33 bits, and Symphonia has 32.
         ensure!(
-            self.info.bits < 32 || matches!(header.assignment, Assignment::Independent(_)),
+            !header.needs_33_bits(self.info.bits),
             "32-bit FLAC with mid/side stereo is not supported; decode it with `flac -d` first"
         );
         Ok(())

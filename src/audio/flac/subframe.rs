@@ -49,11 +49,16 @@ pub struct Subframe {
     bits: u32,
     wasted: u32,
     model: Model,
-    /// The samples after [`MOST_ORDER`] zeros.
-    signal: Vec<f64>,
-    windowed: Vec<f64>,
     /// Zigzag coded.
     residuals: Vec<u32>,
+}
+
+/// The samples under analysis, after [`MOST_ORDER`] zeros. One serves all subframes, and so stays
+/// in the cache.
+#[derive(Default)]
+pub struct Workspace {
+    signal: Vec<f64>,
+    windowed: Vec<f64>,
 }
 
 /// The Tukey window that tapers a quarter at each end.
@@ -67,7 +72,7 @@ pub fn window(length: usize) -> Vec<f64> {
 
 impl Subframe {
     #[inline(always)]
-    pub fn analyse(&mut self, bits: u32, window: &[f64]) {
+    pub fn analyse(&mut self, bits: u32, window: &[f64], workspace: &mut Workspace) {
         let (first, count) = (self.samples[0], self.samples.len());
         let (used, changed) = self
             .samples
@@ -85,11 +90,12 @@ impl Subframe {
         if count <= 2 * MOST_ORDER {
             return;
         }
-        self.signal.resize(MOST_ORDER + count, 0.0);
-        self.windowed.resize(MOST_ORDER + count, 0.0);
-        for (((signal, windowed), &sample), weight) in self.signal[MOST_ORDER..]
+        let Workspace { signal, windowed } = workspace;
+        signal.resize(MOST_ORDER + count, 0.0);
+        windowed.resize(MOST_ORDER + count, 0.0);
+        for (((signal, windowed), &sample), weight) in signal[MOST_ORDER..]
             .iter_mut()
-            .zip(&mut self.windowed[MOST_ORDER..])
+            .zip(&mut windowed[MOST_ORDER..])
             .zip(&self.samples)
             .zip(window)
         {
@@ -100,16 +106,15 @@ impl Subframe {
         let (fixed_order, fixed_total) = best_fixed_order(&self.samples);
         let fixed_size =
             rice_size(fixed_total, count).1 + fixed_order as u64 * u64::from(self.bits);
-        let fitted = linear_predictor(autocorrelation(&self.windowed), count, self.bits);
-        let mut best = fitted.and_then(
-            #[inline(always)]
-            |predictor| self.try_predictor(predictor),
-        );
+        let fitted = linear_predictor(autocorrelation(windowed), count, self.bits);
+        // A closure here would be compiled for the plainest processor.
+        let mut best = None;
+        if let Some(predictor) = fitted {
+            best = self.try_predictor(predictor, signal);
+        }
         if best.as_ref().is_none_or(|(_, size)| fixed_size < *size) {
-            best = self.try_predictor(Predictor {
-                coefficients: FIXED[fixed_order].to_vec(),
-                scaling: None,
-            });
+            let fixed = Predictor { coefficients: FIXED[fixed_order].to_vec(), scaling: None };
+            best = self.try_predictor(fixed, signal);
         }
         if let Some(best) = best.filter(|(_, size)| *size < self.size) {
             (self.model, self.size) = best;
@@ -118,7 +123,7 @@ impl Subframe {
 
     /// Fills `residuals`, and finds the partitions that code them best.
     #[inline(always)]
-    fn try_predictor(&mut self, predictor: Predictor) -> Option<(Model, u64)> {
+    fn try_predictor(&mut self, predictor: Predictor, signal: &[f64]) -> Option<(Model, u64)> {
         let (count, order) = (self.samples.len(), predictor.coefficients.len());
         let (precision, shift) = predictor.scaling.unwrap_or((0, 0));
         let mut taps = [0.0; MOST_ORDER];
@@ -128,8 +133,7 @@ impl Subframe {
             .for_each(|(tap, &coefficient)| *tap = f64::from(coefficient) / f64::from(1 << shift));
         self.residuals.resize(count, 0);
         let mut fits = true;
-        let delayed: [&[f64]; MOST_ORDER + 1] =
-            std::array::from_fn(|tap| &self.signal[tap..][..count]);
+        let delayed: [&[f64]; MOST_ORDER + 1] = std::array::from_fn(|tap| &signal[tap..][..count]);
         for (index, slot) in self.residuals[..count].iter_mut().enumerate() {
             let mut prediction = 0.0;
             for (tap, past) in taps.iter().zip(delayed) {

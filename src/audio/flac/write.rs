@@ -9,7 +9,7 @@ use crate::audio::metadata::{MetadataRoom, riff_chunks};
 use crate::audio::write::{Capabilities, Encoder, WriteContainer};
 use crate::audio::{OutputSpec, SampleFormat};
 use crate::error::{Result, ensure};
-use md5::{Digest, Md5};
+use fast_md5::Md5;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 impl WriteContainer for Flac {
@@ -37,8 +37,12 @@ impl WriteContainer for Flac {
     }
 
     fn encoder(&self, _: &OutputSpec, frames: Option<u64>) -> Box<dyn Encoder> {
-        let totals =
-            Totals { md5: Md5::new(), frame_bytes: None, seek_table: SeekTable::new(frames) };
+        let totals = Totals {
+            md5: Md5::new(),
+            signature: [0; 16],
+            frame_bytes: None,
+            seek_table: SeekTable::new(frames),
+        };
         Box::new(FlacEncoder(Mutex::new(totals)))
     }
 }
@@ -48,6 +52,8 @@ struct FlacEncoder(Mutex<Totals>);
 /// What the header needs to know of the frames written so far.
 struct Totals {
     md5: Md5,
+    /// Zeros, which mean "unknown", until the audio has ended.
+    signature: [u8; 16],
     /// The sizes of the smallest and the largest frame.
     frame_bytes: Option<(u32, u32)>,
     seek_table: SeekTable,
@@ -87,7 +93,9 @@ impl Encoder for FlacEncoder {
     }
 
     fn signature(&self) -> Option<[u8; 16]> {
-        Some(self.totals().md5.clone().finalize().into())
+        let mut totals = self.totals();
+        totals.signature = std::mem::replace(&mut totals.md5, Md5::new()).finalize();
+        Some(totals.signature)
     }
 
     fn record(&self, pcm: &[u8], blocks: &[Vec<u8>]) {
@@ -114,7 +122,7 @@ fn stream_info(spec: &OutputSpec, frames: u64, totals: &Totals) -> Vec<u8> {
         &smallest.to_be_bytes()[1..],
         &largest.to_be_bytes()[1..],
         &packed.to_be_bytes(),
-        &totals.md5.clone().finalize(),
+        &totals.signature,
     ]
     .concat()
 }

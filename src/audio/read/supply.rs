@@ -65,5 +65,5 @@ pub trait Signature: Send {
 
     fn add(&mut self, pcm: &[u8]);
 
-    fn matches(&self) -> bool;
+    fn matches(self: Box<Self>) -> bool;
 }

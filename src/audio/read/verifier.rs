@@ -28,10 +28,10 @@ impl Verifier {
 
     /// Reports a mismatch, unless a loss that is already known explains it.
     pub fn finish(self, losses: &mut Losses) -> Result<()> {
+        let name = self.signature.name();
         if self.signature.matches() || !losses.found.is_empty() {
             return Ok(());
         }
-        let name = self.signature.name();
         losses.report(None, format!("the audio does not match its {name} signature, so samples are wrong at an unknown place"))
     }
 }

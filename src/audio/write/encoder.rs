@@ -39,7 +39,8 @@ pub trait Encoder: Sync {
     /// Takes note of the same samples and their blocks, in order of time.
     fn record(&self, _pcm: &[u8], _blocks: &[Vec<u8>]) {}
 
-    /// The checksum of what has been recorded, in a container that stores one.
+    /// The checksum of what has been recorded, in a container that stores one. It is asked for once,
+    /// before the last header.
     fn signature(&self) -> Option<[u8; 16]> {
         None
     }
