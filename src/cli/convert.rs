@@ -16,7 +16,7 @@ pub fn render(files: &FileArgs, args: &RenderArgs) -> CommandResult {
         wrong_usage("standard output is a terminal; pipe the audio somewhere, or name a file");
     }
     let options = args.options()?;
-    let bar = Bar::new(args.general.quiet);
+    let bar = Bar::new("preparing", args.general.quiet);
     let mut summary = usat_render::render_with_progress(&inputs, output, &options, &|progress| {
         bar.show(progress)
     })?;

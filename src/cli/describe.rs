@@ -11,7 +11,7 @@ use usat_render::{Cache, Format};
 pub fn info(files: &[PathBuf], track: Option<usize>, json: bool) -> CommandResult {
     let mut sound = true;
     for file in files {
-        let bar = Bar::new(false);
+        let bar = Bar::new("reading", false);
         let inspected = usat_render::inspect_track(file, track, &|progress| bar.show(progress));
         drop(bar);
         match inspected {

@@ -6,7 +6,7 @@ use super::terminal::{Bar, print, print_json, tell};
 use super::{CommandResult, advice, wrong_usage};
 use std::path::Path;
 use usat_render::{
-    Detail, Export, Format, Matrix, Method, Report, Result, Rotation, Solution, write_file,
+    Design, Detail, Export, Format, Matrix, Method, Report, Result, Rotation, Solution, write_file,
 };
 
 const NOT_TEXT: [&str; 9] = ["pdf", "png", "html", "xml", "xlsx", "wav", "flac", "mat", "npy"];
@@ -89,14 +89,18 @@ pub fn matrix(args: &MatrixArgs) -> CommandResult {
         _ => args.export.unwrap_or(on_screen),
     };
     let (matrix, cost) = match &args.problem {
-        Some(path) => Solution::of_problem_file(path)
-            .map(|solution| (solution.matrix, Some(solution.cost)))?,
+        Some(path) => {
+            let _bar = Bar::new("designing", args.general.quiet);
+            let solution = Solution::of_problem_file(path)?;
+            (solution.matrix, Some(solution.cost))
+        }
         None => match request(&args.formats, &args.design)? {
             Request::Saved(matrix) => (*matrix, None),
             Request::Between(formats) => {
                 let [from, to] = *formats;
-                let (mut design, bar) = (args.design.design()?, Bar::new(args.general.quiet));
+                let mut design = args.design.design()?;
                 design.rate = args.rate;
+                let bar = Bar::new("designing", args.general.quiet);
                 (design.matrix_with_progress(&from, &to, &|progress| bar.show(progress))?, None)
             }
         },
@@ -134,22 +138,11 @@ fn exported(matrix: &Matrix, export: Export, cost: Option<f64>) -> Result<String
 
 pub fn report(args: &ReportArgs) -> CommandResult {
     let report = match request(&args.formats, &args.design)? {
-        Request::Saved(matrix) => Report::of_matrix(&matrix)?,
-        Request::Between(formats) => {
-            let [from, to] = *formats;
-            let (design, bar) = (args.design.design()?, Bar::new(args.general.quiet));
-            // Solving first shows its progress. The report then finds the result in memory.
-            if design.method == Method::Usat {
-                let matrix =
-                    design.matrix_with_progress(&from, &to, &|progress| bar.show(progress))?;
-                for warning in
-                    matrix.warnings().iter().filter(|own| *own.detail() == Detail::NothingToAdapt)
-                {
-                    tell(format_args!("warning: {warning}"));
-                }
-            }
-            Report::new(&design, &from, &to)?
+        Request::Saved(matrix) => {
+            let _bar = Bar::new("measuring", args.general.quiet);
+            Report::of_matrix(&matrix)?
         }
+        Request::Between(formats) => compare(&args.design.design()?, &formats, args.general.quiet)?,
     };
     match args.output.as_deref() {
         Some(path) if path == Path::new("-") => return print(report.html().trim_end()),
@@ -171,4 +164,20 @@ pub fn report(args: &ReportArgs) -> CommandResult {
         (false, false) => print(&report),
         (false, true) => Ok(()),
     }
+}
+
+fn compare(design: &Design, [from, to]: &[Format; 2], quiet: bool) -> Result<Report> {
+    // Solving first shows its progress. The report then finds the result in memory.
+    if design.method == Method::Usat {
+        let bar = Bar::new("designing", quiet);
+        let matrix = design.matrix_with_progress(from, to, &|progress| bar.show(progress))?;
+        drop(bar);
+        for warning in matrix.warnings() {
+            if *warning.detail() == Detail::NothingToAdapt {
+                tell(format_args!("warning: {warning}"));
+            }
+        }
+    }
+    let _bar = Bar::new("measuring", quiet);
+    Report::new(design, from, to)
 }

@@ -1,9 +1,10 @@
 //! Standard output, standard error, the progress bar and signals.
 
 use super::{CommandResult, Failure, plain};
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::time::Duration;
 use usat_render::Progress;
 
 /// Writes a line to standard error. If that fails there is nowhere left to say so.
@@ -27,28 +28,49 @@ pub fn print_json(value: &impl serde::Serialize) -> CommandResult {
 }
 
 /// It is drawn only where standard error is a terminal, and goes when it is dropped.
+///
+/// Its clock runs from the start, so work that reports no steps is still seen to be alive.
 pub struct Bar(ProgressBar);
 
+const TICK: Duration = Duration::from_millis(200);
+const WITHOUT_END: &str = "{msg:10} {spinner} {elapsed:>4}";
+const WITH_END: &str = "{msg:10} {spinner} {elapsed:>4} {wide_bar} {percent:>3}% {eta:>4}";
+
+fn style(template: &str) -> ProgressStyle {
+    ProgressStyle::with_template(template).expect("the template is valid")
+}
+
 impl Bar {
-    pub fn new(quiet: bool) -> Self {
+    /// `work` is shown until the first report of progress.
+    pub fn new(work: &'static str, quiet: bool) -> Self {
         let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::no_length() };
-        let style = ProgressStyle::with_template("{msg:10} {wide_bar} {percent:>3}% {eta:>4}")
-            .expect("the template is valid");
-        Self(bar.with_style(style).with_finish(indicatif::ProgressFinish::AndClear))
+        let bar = bar
+            .with_style(style(WITHOUT_END))
+            .with_message(work)
+            .with_finish(ProgressFinish::AndClear);
+        if !bar.is_hidden() {
+            bar.enable_steady_tick(TICK);
+        }
+        Self(bar)
     }
 
     pub fn show(&self, progress: Progress) {
-        if self.0.is_hidden() {
+        let bar = &self.0;
+        if bar.is_hidden() {
             return;
         }
-        if self.0.message() != progress.stage {
-            self.0.set_message(progress.stage);
-            if let Some(total) = progress.total {
-                self.0.set_length(total);
-            }
-            self.0.reset_eta();
+        bar.set_position(progress.done);
+        if bar.message() == progress.stage && bar.length() == progress.total {
+            return;
         }
-        self.0.set_position(progress.done);
+        match progress.total {
+            Some(total) => bar.set_length(total),
+            None => bar.unset_length(),
+        }
+        bar.set_style(style(if progress.total.is_some() { WITH_END } else { WITHOUT_END }));
+        bar.set_message(progress.stage);
+        bar.reset_eta();
+        bar.force_draw();
     }
 
     /// Runs something that prints, with the bar out of the way.

@@ -10,8 +10,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 pub struct Progress {
     /// What is being done, such as `measuring`.
     pub stage: &'static str,
-    /// How much of this stage is done: frames in a render, bytes of metadata while `reading`, and
-    /// input bytes in a batch.
+    /// How much of this stage is done: frames in a render, bytes of metadata while `reading`, steps
+    /// while `designing`, and input bytes in a batch. A design may have several rounds, each
+    /// counted from the start, and may end before its total.
     pub done: u64,
     /// How much there is in all, if that is known.
     pub total: Option<u64>,
@@ -23,7 +24,7 @@ pub struct Progress {
 pub enum Activity {
     /// The object metadata of a master.
     Reading,
-    /// Filters, in steps of the optimiser.
+    /// A matrix, a panner or filters, in steps of the optimiser.
     Designing,
     Measuring,
     Rendering,

@@ -8,7 +8,7 @@ use crate::engine::Chain;
 use crate::error::{Detail, InFile, Result, Warning};
 use crate::input::Content;
 use crate::objects::Mixdown;
-use crate::solve::Design;
+use crate::solve::{Design, UNWATCHED};
 use crate::spatial::{Format, Kind, db_to_gain, gain_to_db};
 use nalgebra::DMatrix;
 
@@ -140,7 +140,7 @@ fn input_loudness(trip: Trip) -> Result<Option<f64>> {
             rate: Some(input.rate()),
             ..Design::default()
         };
-        let mixdown = Mixdown::new(programme.clone(), &design, &reference, &|_, _| {})?;
+        let mixdown = Mixdown::new(programme.clone(), &design, &reference, UNWATCHED)?;
         (reference, Chain::of_objects(mixdown, channels))
     } else {
         let format = identity

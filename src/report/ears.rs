@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use crate::matrix::{Filters, Matrix};
 use crate::solve::filters::responses::{BINS, Ears, LEAD, Responses, SIZE, bin_hz, turn};
 use crate::solve::filters::{Headphones, array, bands, uhj};
-use crate::solve::{Design, Method};
+use crate::solve::{Design, Method, UNWATCHED};
 use crate::spatial::{Ambisonics, Convention, Direction, Format, Kind, grid};
 use nalgebra::{Complex, DMatrix, DVector};
 use serde::Serialize;
@@ -50,7 +50,7 @@ pub fn study(design: &Design, matrix: &Matrix) -> Result<EarStudy> {
             "a report measures gains, and filters to binaural, but no other filters",
         ));
     };
-    let headphones = Headphones::new(design, filters.rate(), &|_, _| {});
+    let headphones = Headphones::new(design, filters.rate(), UNWATCHED);
     let head = headphones.responses().thinned(MOST_DIRECTIONS);
     let (from, mut methods) = (&matrix.from, Vec::new());
     let sources: Vec<Direction> =

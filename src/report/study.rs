@@ -3,7 +3,7 @@
 use crate::error::{Detail, Error, OptionName, Result};
 use crate::matrix::Matrix;
 use crate::solve::metrics::{self, Figures, Summation};
-use crate::solve::{Design, Method, Preset, Trim};
+use crate::solve::{Design, Method, Preset, Trim, UNWATCHED};
 use crate::spatial::{Direction, Format, Kind, Vbap, db_to_gain, grid};
 use nalgebra::DMatrix;
 use serde::Serialize;
@@ -108,7 +108,7 @@ pub fn of_design(design: &Design, from: &Format, to: &Format) -> Result<Vec<Stud
     let (Kind::Objects, Some(layout), 1) = (from.kind(), to.layout(), matrix.bands.len()) else {
         return of_matrix(&matrix, "usat", rival, &design.trim);
     };
-    let (panner, vbap) = (usat.panner(to)?, Vbap::new(&layout.speakers()));
+    let (panner, vbap) = (usat.panner(to, UNWATCHED)?, Vbap::new(&layout.speakers()));
     let outputs = to.channel_count();
     let placed = |gains: Vec<f64>| {
         let mut all = vec![0.0; outputs];

@@ -1,9 +1,9 @@
 //! Makes a finished matrix the backbone of a render that follows the signal (`docs/adaptive.md`).
 
 use super::canonical::Canonical;
-use super::filters::{Headphones, Watch};
+use super::filters::Headphones;
 use super::usat::by_energy;
-use super::{Design, Method, Panner};
+use super::{Design, Method, Panner, Watch};
 use crate::dsp::adaptive::{Directions, Energies, Steering};
 use crate::error::Result;
 use crate::limits;
@@ -37,7 +37,7 @@ pub fn adapt(
 ) -> Result<Outcome> {
     let set = match matrix.from.kind() {
         Kind::Speakers(_) if matrix.to.layout().is_some() => {
-            return between_speakers(design, matrix, backbone);
+            return between_speakers(design, matrix, backbone, watch);
         }
         Kind::Ambisonics(set) | Kind::HeadLocked(set)
             if FIRST_ORDER[..3].iter().all(|acn| set.acns.contains(acn)) =>
@@ -51,7 +51,7 @@ pub fn adapt(
     Ok(match (matrix.to.kind(), &matrix.filters) {
         (Kind::Speakers(layout), None) if layout.speakers().len() > 1 => {
             let panner =
-                Panner::new(Method::Usat, &design.settings.cost, &design.cache, &matrix.to)?;
+                Panner::new(Method::Usat, &design.settings.cost, &design.cache, &matrix.to, watch)?;
             Ok(scene.sharpened(&matrix.bands[0], set.order() == 1, |source| panner.gains(source)))
         }
         (Kind::Ambisonics(target), None) if target.order() > set.order() => {
@@ -85,7 +85,12 @@ pub fn adapt(
     })
 }
 
-fn between_speakers(design: &Design, matrix: &Matrix, backbone: Backbone) -> Result<Outcome> {
+fn between_speakers(
+    design: &Design,
+    matrix: &Matrix,
+    backbone: Backbone,
+    watch: Watch,
+) -> Result<Outcome> {
     let fixed = &matrix.bands[0];
     let summed = |gains: &DMatrix<f64>| -> Vec<usize> {
         (0..gains.nrows())
@@ -99,7 +104,9 @@ fn between_speakers(design: &Design, matrix: &Matrix, backbone: Backbone) -> Res
         (Backbone::Designed, Method::Usat) if design.tunes_usat() => {
             by_energy::unit_columns(fixed.clone())
         }
-        (Backbone::Designed, Method::Usat) => for_energies(design, &matrix.from, &matrix.to)?,
+        (Backbone::Designed, Method::Usat) => {
+            for_energies(design, &matrix.from, &matrix.to, watch)?
+        }
         _ => fixed.clone(),
     };
     for lfe in matrix.from.lfe_channels() {
@@ -124,13 +131,13 @@ fn between_speakers(design: &Design, matrix: &Matrix, backbone: Backbone) -> Res
     }))
 }
 
-fn for_energies(design: &Design, from: &Format, to: &Format) -> Result<DMatrix<f64>> {
+fn for_energies(design: &Design, from: &Format, to: &Format, watch: Watch) -> Result<DMatrix<f64>> {
     let (input, output) = (Canonical::of(from)?, Canonical::of(to)?);
     let description = format!("{} to {}, for adding energies", from.name(), to.name());
     let key = ("energies", &input.format, &output.format);
     let (gains, _) = design
         .cache
-        .fetch(&key, &description, || Ok(by_energy::solve(&input.format, &output.format)))?;
+        .fetch(&key, &description, || Ok(by_energy::solve(&input.format, &output.format, watch)))?;
     Ok(&output.restore * &*gains * &input.reduce)
 }
 

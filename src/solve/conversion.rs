@@ -1,8 +1,8 @@
 //! Chooses between gains and filters, and joins the steps of a conversion that needs both.
 
 use super::adaptive::{self, Backbone};
-use super::filters::{self, Headphones, Watch, array, uhj};
-use super::{Design, Method};
+use super::filters::{self, Headphones, array, uhj};
+use super::{Design, Method, UNWATCHED, Watch};
 use crate::error::{Detail, Error, OptionName, Result, Warning, ensure_usage};
 use crate::matrix::{Filters, Matrix};
 use crate::spatial::{Ambisonics, Convention, Format, Kind, MicArray, Rotation};
@@ -14,7 +14,7 @@ const TABLE_ORDER: usize = 3;
 impl Design {
     /// The matrix from one format to another, solved or taken from the cache.
     pub fn matrix(&self, from: &Format, to: &Format) -> Result<Matrix> {
-        self.watched_matrix(from, to, &|_, _| {})
+        self.watched_matrix(from, to, UNWATCHED)
     }
 
     pub(crate) fn watched_matrix(
@@ -32,7 +32,7 @@ impl Design {
     pub fn applied_to(&self, saved: Matrix) -> Result<Matrix> {
         self.check_adaptive(&saved.crossovers_hz)?;
         self.trim.check(&[&saved.from])?;
-        self.finished(saved, Backbone::AsGiven, &|_, _| {})
+        self.finished(saved, Backbone::AsGiven, UNWATCHED)
     }
 
     fn finished(&self, mut matrix: Matrix, backbone: Backbone, watch: Watch) -> Result<Matrix> {
@@ -78,7 +78,7 @@ impl Design {
             (Kind::Array(_) | Kind::Uhj, _) | (_, Kind::Binaural | Kind::Uhj) => {
                 self.filter_matrix(from, to, watch)
             }
-            _ => self.gain_matrix(from, to),
+            _ => self.gain_matrix(from, to, watch),
         }
     }
 
@@ -138,9 +138,9 @@ impl Design {
                     .plus(&all.rows(set.acns.len(), 2).into());
                 (filters, scene.origin.clone(), scene.warnings().to_vec())
             }
-            (_, Kind::Binaural) => self.for_headphones(from, &headphones())?,
+            (_, Kind::Binaural) => self.for_headphones(from, &headphones(), watch)?,
             _ => {
-                let scene = self.gain_matrix(from, &uhj::scene())?;
+                let scene = self.gain_matrix(from, &uhj::scene(), watch)?;
                 let warnings = scene
                     .warnings()
                     .iter()
@@ -196,7 +196,12 @@ impl Design {
         Ok((filters, rest.origin.clone(), rest.warnings().to_vec()))
     }
 
-    fn for_headphones(&self, from: &Format, headphones: &Headphones) -> Result<filters::Designed> {
+    fn for_headphones(
+        &self,
+        from: &Format,
+        headphones: &Headphones,
+        watch: Watch,
+    ) -> Result<filters::Designed> {
         let (scene, into_scene) = match (self.rotated(from)?, from.kind()) {
             (Some(turned), _) => turned,
             (None, Kind::Speakers(layout)) => {
@@ -214,7 +219,8 @@ impl Design {
             }
             (None, _) => {
                 let scene = Ambisonics::full(Convention::Sn3d, TABLE_ORDER).into();
-                let gains = self.without_head().gain_matrix(from, &scene)?.bands.swap_remove(0);
+                let gains =
+                    self.without_head().gain_matrix(from, &scene, watch)?.bands.swap_remove(0);
                 (scene, gains)
             }
         };

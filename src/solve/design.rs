@@ -2,7 +2,7 @@
 
 use super::cache::{Cache, Origin};
 use super::canonical::Canonical;
-use super::{Lfe, Method, Panner, Preset, Settings, Trim, classic, optimised, usat};
+use super::{Lfe, Method, Panner, Preset, Settings, Trim, Watch, classic, optimised, usat};
 use crate::error::{Detail, Error, OptionName, Result, Warning, ensure, ensure_usage};
 use crate::limits;
 use crate::matrix::{Matrix, check_crossovers};
@@ -39,13 +39,13 @@ pub struct Design {
 
 impl Design {
     /// The matrix between two formats that need no filters.
-    pub(super) fn gain_matrix(&self, from: &Format, to: &Format) -> Result<Matrix> {
+    pub(super) fn gain_matrix(&self, from: &Format, to: &Format, watch: Watch) -> Result<Matrix> {
         if let Kind::HeadLocked(set) = from.kind() {
-            return self.head_locked(from, set, to);
+            return self.head_locked(from, set, to, watch);
         }
         let rotated = self.rotated(from)?;
         let MainGains { mut bands, origin, mut warnings } =
-            self.main_gains(rotated.as_ref().map_or(from, |(turned, _)| turned), to)?;
+            self.main_gains(rotated.as_ref().map_or(from, |(turned, _)| turned), to, watch)?;
         if let Some((_, turn)) = &rotated {
             for band in &mut bands {
                 *band = &*band * turn;
@@ -69,8 +69,14 @@ impl Design {
     }
 
     /// The scene as this design has it, and beside it the pair as plain stereo.
-    fn head_locked(&self, from: &Format, set: &Ambisonics, to: &Format) -> Result<Matrix> {
-        let scene = self.gain_matrix(&set.clone().into(), to)?;
+    fn head_locked(
+        &self,
+        from: &Format,
+        set: &Ambisonics,
+        to: &Format,
+        watch: Watch,
+    ) -> Result<Matrix> {
+        let scene = self.gain_matrix(&set.clone().into(), to, watch)?;
         let stereo: Format = "stereo".parse()?;
         let classic = Method::classic_for(&stereo, to).filter(|_| self.method != Method::Usat);
         let plain = Self {
@@ -78,7 +84,7 @@ impl Design {
             cache: self.cache.clone(),
             ..Self::default()
         };
-        let pair = plain.gain_matrix(&stereo, to)?;
+        let pair = plain.gain_matrix(&stereo, to, watch)?;
         let mut bands = Vec::new();
         for band in &scene.bands {
             let mut gains = band.clone().resize_horizontally(from.channel_count(), 0.0);
@@ -208,12 +214,12 @@ impl Design {
     }
 
     /// The panning law that this design gives to objects.
-    pub(crate) fn panner(&self, to: &Format) -> Result<Panner> {
-        Panner::new(self.method, &self.settings.cost, &self.cache, to)
+    pub(crate) fn panner(&self, to: &Format, watch: Watch) -> Result<Panner> {
+        Panner::new(self.method, &self.settings.cost, &self.cache, to, watch)
     }
 
     /// Chooses the way to the gains of everything but the LFE.
-    fn main_gains(&self, from: &Format, to: &Format) -> Result<MainGains> {
+    fn main_gains(&self, from: &Format, to: &Format, watch: Watch) -> Result<MainGains> {
         let is_usat = self.method == Method::Usat;
         let is_master = is_usat && self.settings.preset == Preset::Master;
         match (from.kind(), to.kind()) {
@@ -221,13 +227,13 @@ impl Design {
             (Kind::Speakers(inputs), Kind::Speakers(outputs)) if is_master => {
                 match usat::exact_routing(inputs, outputs) {
                     Some(routing) => Ok(MainGains::single(routing, "exact routing")),
-                    None => self.optimised(from, to),
+                    None => self.optimised(from, to, watch),
                 }
             }
             (Kind::Objects, _) if self.crossovers_hz.is_empty() && (is_master || !is_usat) => {
-                self.panned(to)
+                self.panned(to, watch)
             }
-            _ if is_usat => self.optimised(from, to),
+            _ if is_usat => self.optimised(from, to, watch),
             _ => match self.classic(from, to)? {
                 Some(gains) => Ok(MainGains::single(gains, &self.method.to_string())),
                 None => Err(self.method.does_not_apply(from, to)),
@@ -235,9 +241,10 @@ impl Design {
         }
     }
 
-    fn optimised(&self, from: &Format, to: &Format) -> Result<MainGains> {
+    fn optimised(&self, from: &Format, to: &Format, watch: Watch) -> Result<MainGains> {
         let band_count = self.crossovers_hz.len() + 1;
-        let (bands, origin) = optimised::bands(from, to, band_count, &self.settings, &self.cache)?;
+        let (bands, origin) =
+            optimised::bands(from, to, band_count, &self.settings, &self.cache, watch)?;
         let how = match origin {
             Origin::Solved => "solved",
             Origin::Cached => "from the cache",
@@ -247,8 +254,8 @@ impl Design {
     }
 
     /// The format `objects` is a ring of point sources, each placed by the panner.
-    fn panned(&self, to: &Format) -> Result<MainGains> {
-        let panner = self.panner(to)?;
+    fn panned(&self, to: &Format, watch: Watch) -> Result<MainGains> {
+        let panner = self.panner(to, watch)?;
         let sources = Format::object_directions().into_iter();
         let columns: Vec<_> = sources.map(|source| panner.gains(source)).collect();
         Ok(MainGains::single(DMatrix::from_columns(&columns), &panner.description))

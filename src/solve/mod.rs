@@ -14,12 +14,13 @@ mod optimised;
 mod panner;
 mod trim;
 mod usat;
+mod watch;
 
 pub use cache::{Cache, CacheEntry};
 pub use design::Design;
-pub use filters::Watch;
 pub use lfe::Lfe;
 pub use method::Method;
 pub use panner::Panner;
 pub use trim::Trim;
 pub use usat::{Cloud, Preset, Settings, Shape, Solution, Term, exact_routing};
+pub use watch::{UNWATCHED, Watch};

@@ -1,5 +1,6 @@
 //! The USAT matrix of each band, solved or taken from the cache.
 
+use super::Watch;
 use super::cache::{Cache, Origin};
 use super::canonical::Canonical;
 use super::usat::{Band, DEFAULT_GAIN_LIMIT_DB, Settings, Task};
@@ -14,6 +15,7 @@ pub fn bands(
     band_count: usize,
     settings: &Settings,
     cache: &Cache,
+    watch: Watch,
 ) -> Result<(Vec<DMatrix<f64>>, Origin)> {
     let (input, output) = (Canonical::of(from)?, Canonical::of(to)?);
     let starts = starting_matrices(settings, from, to)?;
@@ -43,7 +45,7 @@ pub fn bands(
         };
         let description =
             format!("{} to {}, {}{}", from.name(), to.name(), settings.preset, band_suffix(band));
-        let (matrix, found) = cache.fetch(&task, &description, || task.solve())?;
+        let (matrix, found) = cache.fetch(&task, &description, || task.solve(watch))?;
         bands.push(&output.restore * &*matrix * &input.reduce);
         origin = origin.max(found);
     }

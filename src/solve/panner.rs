@@ -9,7 +9,7 @@
 //! wherever the grid's points fall.
 
 use super::usat::{Coefficients, Term, best_shares};
-use super::{Cache, Method};
+use super::{Cache, Method, Watch};
 use crate::error::{Result, ensure_usage};
 use crate::spatial::{Ambisonics, Direction, Format, Kind, Vbap};
 use nalgebra::{DMatrix, DVector};
@@ -39,7 +39,13 @@ enum Law {
 
 impl Panner {
     /// `costs` go over the coefficients of the paper's object example.
-    pub fn new(method: Method, costs: &[(Term, f64)], cache: &Cache, to: &Format) -> Result<Self> {
+    pub fn new(
+        method: Method,
+        costs: &[(Term, f64)],
+        cache: &Cache,
+        to: &Format,
+        watch: Watch,
+    ) -> Result<Self> {
         let channel_count = to.channel_count();
         let channels = to
             .layout()
@@ -61,7 +67,7 @@ impl Panner {
                 let description = format!("objects to {}, panning grid", layout.name);
                 let (blends, _) =
                     cache.fetch(&("panner", &speakers, weights), &description, || {
-                        Ok(solve_grid(&vbap, &speakers, weights))
+                        Ok(solve_grid(&vbap, &speakers, weights, watch))
                     })?;
                 (Law::Usat(vbap, blends), "usat panning")
             }
@@ -137,8 +143,16 @@ fn classic_shares(vbap: &Vbap, source: Direction) -> impl Iterator<Item = [f64; 
     gains.into_iter().map(move |gain| [gain * gain, gain / total])
 }
 
-fn solve_grid(vbap: &Vbap, speakers: &[Direction], weights: (f64, f64)) -> DMatrix<f64> {
+fn solve_grid(
+    vbap: &Vbap,
+    speakers: &[Direction],
+    weights: (f64, f64),
+    watch: Watch,
+) -> DMatrix<f64> {
     let blends = (0..ROWS * COLUMNS).flat_map(|point| {
+        if point % COLUMNS == 0 {
+            watch(point / COLUMNS, ROWS);
+        }
         let source = Direction::from_degrees(
             (point % COLUMNS) as f64 * STEP_DEG - 180.0,
             (point / COLUMNS) as f64 * STEP_DEG - 90.0,
@@ -156,12 +170,13 @@ fn solve_grid(vbap: &Vbap, speakers: &[Direction], weights: (f64, f64)) -> DMatr
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::solve::UNWATCHED;
     use crate::spatial::{grid, mirror_twins};
     use nalgebra::Vector3;
 
     fn panner(name: &str) -> (impl Fn(Direction) -> DVector<f64> + use<>, Vec<Direction>) {
         let to: Format = name.parse().unwrap();
-        let panner = Panner::new(Method::Usat, &[], &Cache::in_memory(), &to).unwrap();
+        let panner = Panner::new(Method::Usat, &[], &Cache::in_memory(), &to, UNWATCHED).unwrap();
         (move |source| panner.gains(source), to.layout().unwrap().speakers())
     }
 

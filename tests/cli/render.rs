@@ -214,4 +214,39 @@ fn progress_is_drawn_on_a_terminal_only() {
         .says("rendering")
         .says("%");
     assert!(!s.ok("in.wav --to mono b.wav").err.contains('%'));
+    for command in ["matrix", "report"] {
+        let job = format!("usat-render {command} --from 22.2 --to 5.1 --no-cache");
+        s.shell(&format!("TERM=xterm script -qec '{job}' /dev/null"))
+            .ends(0)
+            .says("designing")
+            .says("%");
+    }
+}
+
+#[test]
+fn every_kind_of_design_reports_its_steps() {
+    let jobs = [
+        ("ambix1", "5.1", 0.0),
+        ("7.1", "5.1", 0.0),
+        ("7.1", "5.1", 1.0),
+        ("objects", "5.1", 0.0),
+        ("ambix1+stereo", "5.1", 0.0),
+        ("5.1", "uhj", 0.0),
+    ];
+    let mut design = usat_render::Design::default();
+    for (from, to, adaptive) in jobs {
+        design.adaptive = adaptive;
+        // The adaptive job finds the static matrix solved, so its steps are its own.
+        if adaptive == 0.0 {
+            design.cache = usat_render::Cache::in_memory();
+        }
+        let steps = std::sync::Mutex::new(Vec::new());
+        let note = |step: usat_render::Progress| steps.lock().unwrap().push(step);
+        design.matrix_with_progress(&from.parse().unwrap(), &to.parse().unwrap(), &note).unwrap();
+        let steps = steps.into_inner().unwrap();
+        assert!(steps.len() > 1, "{from} to {to}");
+        assert!(
+            steps.iter().all(|step| step.stage == "designing" && Some(step.done) <= step.total)
+        );
+    }
 }

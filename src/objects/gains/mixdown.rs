@@ -69,11 +69,11 @@ impl Mixdown {
         watch: Watch,
     ) -> Result<Self> {
         let Some(scene) = filters::scene_for(to) else {
-            return Self::mixed_to(programme, design, to, to);
+            return Self::mixed_to(programme, design, to, to, watch);
         };
         // Gains that ramp cannot click, so things move in ambisonics, and the filters stand still.
         let finish = design.watched_matrix(&scene, to, watch)?;
-        let mut mixdown = Self::mixed_to(programme, &design.without_head(), &scene, to)?;
+        let mut mixdown = Self::mixed_to(programme, &design.without_head(), &scene, to, watch)?;
         mixdown.description += &format!("; then {}", finish.origin);
         mixdown.warnings.extend_from_slice(finish.warnings());
         if *to.kind() == Kind::Binaural {
@@ -89,6 +89,7 @@ impl Mixdown {
         design: &Design,
         to: &Format,
         target: &Format,
+        watch: Watch,
     ) -> Result<Self> {
         let mut mixdown = if design.method == Method::Itu && programme.object_count() > 0 {
             let stage: Format = FOLDED_FROM.parse()?;
@@ -97,12 +98,13 @@ impl Mixdown {
                 programme,
                 &Design { method: Method::Usat, ..design.clone() },
                 &stage,
+                watch,
             )?;
             mixdown.beds.iter_mut().for_each(|bed| *bed = &fold * &*bed);
             mixdown.description = format!("to 7.1.4 ({}), then itu", mixdown.description);
             Self { outputs: to.channel_count(), fold: Some(fold), ..mixdown }
         } else {
-            Self::without_lfe(programme, design, to)?
+            Self::without_lfe(programme, design, to, watch)?
         };
         mixdown.route_lfe(design, to, target)?;
         if mixdown.programme.points().any(|point| point.diffuse > 0.0) {
@@ -112,7 +114,12 @@ impl Mixdown {
         Ok(mixdown)
     }
 
-    fn without_lfe(programme: Arc<Programme>, design: &Design, to: &Format) -> Result<Self> {
+    fn without_lfe(
+        programme: Arc<Programme>,
+        design: &Design,
+        to: &Format,
+        watch: Watch,
+    ) -> Result<Self> {
         let objects = needs_of(programme.points());
         let bed_points: Vec<_> =
             programme.beds.iter().map(|bed| beds::as_points(bed, objects, design, to)).collect();
@@ -123,8 +130,9 @@ impl Mixdown {
             ..objects
         };
         let has_points = needs.polar || needs.cartesian;
-        let placer =
-            has_points.then(|| Placer::new(design, to, &programme.zones, needs)).transpose()?;
+        let placer = has_points
+            .then(|| Placer::new(design, to, &programme.zones, needs, watch))
+            .transpose()?;
         let (mut methods, mut beds, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
         for (bed, points) in programme.beds.iter().zip(&bed_points) {
             if let (Some(points), Some(placer)) = (points, &placer) {
@@ -135,7 +143,8 @@ impl Mixdown {
                 beds.push(DMatrix::from_columns(&points.iter().map(column).collect::<Vec<_>>()));
                 methods.push("beds: as objects".to_owned());
             } else {
-                let mut matrix = design_for(bed, design, to).matrix(&bed.format, to)?;
+                let mut matrix =
+                    design_for(bed, design, to).watched_matrix(&bed.format, to, watch)?;
                 warnings.extend_from_slice(matrix.warnings());
                 methods.push(format!("beds: {}", matrix.origin));
                 beds.push(matrix.bands.swap_remove(0));

@@ -6,7 +6,7 @@ use super::spread::spread;
 use crate::error::Result;
 use crate::objects::point::{Extent, Place, Point, Position};
 use crate::objects::zones::{ZoneSet, ZoneTable};
-use crate::solve::{Design, Panner};
+use crate::solve::{Design, Panner, Watch};
 use crate::spatial::{Direction, Format, Layout, Vbap};
 use nalgebra::DVector;
 
@@ -47,12 +47,18 @@ enum Target {
 }
 
 impl Placer {
-    pub fn new(design: &Design, to: &Format, zones: &ZoneTable, needs: Needs) -> Result<Self> {
+    pub fn new(
+        design: &Design,
+        to: &Format,
+        zones: &ZoneTable,
+        needs: Needs,
+        watch: Watch,
+    ) -> Result<Self> {
         design.method.check_pans_to(to)?;
         let real_room = to.layout().and_then(|layout| Room::of_layout(layout, zones));
         let is_virtual = real_room.is_none();
         let room = real_room.unwrap_or_else(|| Room::full(needs.floor, zones));
-        let panner = (needs.polar || is_virtual).then(|| design.panner(to)).transpose()?;
+        let panner = (needs.polar || is_virtual).then(|| design.panner(to, watch)).transpose()?;
         let mut carried = None;
         if let Some(panner) = panner.as_ref().filter(|_| is_virtual) {
             carried = Some(

@@ -3,7 +3,7 @@
 use super::placer::{Needs, Placer};
 use crate::error::{Detail, Result, Warning};
 use crate::objects::programme::{Programme, Step, Track, TrackKind};
-use crate::solve::{Design, Method};
+use crate::solve::{Design, Method, UNWATCHED};
 use crate::spatial::Format;
 use nalgebra::DVector;
 
@@ -40,6 +40,7 @@ impl Trims {
                 &reference,
                 &programme.zones,
                 needs,
+                UNWATCHED,
             )?,
             lfe: gains[reference.lfe_channels()[0]],
             reference: gains,

@@ -2,13 +2,14 @@
 
 use super::interpolate::{Interpolator, filled};
 use super::magls::{self, Fit};
-use super::optimise::{self, Watch};
+use super::optimise;
 use super::responses::{BINS, LEAD, Responses, SIZE, bin_hz, truncation};
 use super::{array, equalise, uhj};
 use crate::dsp::Transform;
 use crate::error::{Result, Warning};
 use crate::limits;
 use crate::matrix::Filters;
+use crate::solve::Watch;
 use crate::solve::cache::Origin;
 use crate::solve::{Cache, Design};
 use crate::spatial::{Ambisonics, Convention, Direction, Format, Head, Kind, MicArray};

@@ -18,4 +18,3 @@ pub mod uhj;
 
 pub use decorrelate::decorrelators;
 pub use headphones::{Designed, Headphones, audibility, scene_for};
-pub use optimise::Watch;

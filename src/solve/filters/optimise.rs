@@ -3,13 +3,11 @@
 use super::ear_cost::{EarCost, Sound};
 use super::responses::{BINS, LEAD, Responses, SIZE};
 use crate::matrix::Filters;
+use crate::solve::Watch;
 use crate::solve::usat::lbfgs::{StoppingRule, minimise};
 use crate::spatial::Ambisonics;
 use nalgebra::{DMatrix, DVector};
 use std::f64::consts::TAU;
-
-/// Is told how many steps of how many are done.
-pub type Watch<'a> = &'a dyn Fn(usize, usize);
 
 pub const TAPS: usize = SIZE / 2;
 const STEPS: usize = 130;
@@ -130,10 +128,8 @@ pub fn design(head: &Responses, set: &Ambisonics, start: &Filters, watch: Watch)
         let length = f64::from(model.basis.column(index % TAPS).norm_squared());
         f64::from(projected[index]) / (length * level * scales[index / TAPS % scales.len()])
     });
-    let mut steps = 0;
-    let best = minimise(first, StoppingRule { tolerance: 1e-4, iterations: STEPS }, |variables| {
-        steps += 1;
-        watch(steps.min(STEPS), STEPS);
+    let stopping_rule = StoppingRule { tolerance: 1e-4, iterations: STEPS };
+    let best = minimise(first, stopping_rule, watch, |variables| {
         model.cost(&ears, &to_variables, variables)
     });
     let taps = [0, 1].map(|ear| model.taps(&best, ear));

@@ -6,7 +6,7 @@
 use super::lbfgs::{StoppingRule, minimise};
 use super::master::neighbour_remap;
 use super::space::Mirror;
-use crate::solve::metrics;
+use crate::solve::{Watch, metrics};
 use crate::spatial::{Direction, Format};
 use nalgebra::{DMatrix, DVector, Vector3};
 
@@ -19,7 +19,7 @@ const TRANSVERSE: f64 = 2.5;
 const STOPPING_RULE: StoppingRule = StoppingRule { tolerance: 1e-6, iterations: 200 };
 
 /// Both formats are speakers alone. Each channel keeps to its neighbours, as the mastering rules ask.
-pub fn solve(from: &Format, to: &Format) -> DMatrix<f64> {
+pub fn solve(from: &Format, to: &Format, watch: Watch) -> DMatrix<f64> {
     let [inputs, outputs] =
         [from, to].map(|format| format.layout().map(|own| own.speakers()).unwrap_or_default());
     let mirror = Mirror::between(from, to);
@@ -35,7 +35,8 @@ pub fn solve(from: &Format, to: &Format) -> DMatrix<f64> {
     let as_gains = |variables: &DVector<f64>| {
         DMatrix::from_column_slice(start.nrows(), start.ncols(), variables.as_slice())
     };
-    let best = minimise(DVector::from_column_slice(start.as_slice()), STOPPING_RULE, |variables| {
+    let first = DVector::from_column_slice(start.as_slice());
+    let best = minimise(first, STOPPING_RULE, watch, |variables| {
         let gains = as_gains(variables);
         let shares = unit_columns(gains.clone()).map(|gain| gain * gain);
         let mut slopes = &energies * (shares.transpose() * &speakers);

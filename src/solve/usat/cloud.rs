@@ -26,6 +26,19 @@ pub enum Shape {
     Points(Vec<Direction>),
 }
 
+impl std::fmt::Display for Shape {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Sphere(count) => write!(f, "{count} over the sphere"),
+            Self::Upper(count) => write!(f, "{count} above the horizon"),
+            Self::Lower(count) => write!(f, "{count} below the horizon"),
+            Self::Horizon(count) => write!(f, "{count} on the horizon"),
+            Self::Inputs => write!(f, "the input's speakers"),
+            Self::Points(points) => write!(f, "{} listed points", points.len()),
+        }
+    }
+}
+
 /// A part of the sphere whose directions count more or less.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Zone {

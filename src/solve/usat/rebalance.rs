@@ -4,6 +4,7 @@ use super::coefficients::Term;
 use super::lbfgs::StoppingRule;
 use super::problem::Problem;
 use super::space::{Space, optimise};
+use crate::solve::Watch;
 use crate::solve::metrics::{self, Figures, Summation};
 use crate::spatial::{Direction, Format};
 use nalgebra::DMatrix;
@@ -80,11 +81,12 @@ impl Contest {
         mut problem: Problem,
         space: &dyn Space,
         mut transcoder: DMatrix<f64>,
+        watch: Watch,
     ) -> DMatrix<f64> {
         let (mut best, mut least_shortfall) = (transcoder.clone(), f64::INFINITY);
         for round in 0..=ROUNDS {
             if round > 0 {
-                transcoder = optimise(&problem, space, &transcoder, STOPPING_RULE);
+                transcoder = optimise(&problem, space, &transcoder, STOPPING_RULE, watch);
             }
             let misses = self.misses(&transcoder);
             let shortfall: f64 = misses.iter().map(|(_, miss)| miss.max(0.0)).sum();

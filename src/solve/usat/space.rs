@@ -3,6 +3,7 @@
 use super::cost::Cost;
 use super::lbfgs::{StoppingRule, minimise};
 use super::problem::Problem;
+use crate::solve::Watch;
 use crate::spatial::{Format, Kind, ambisonics::order_and_degree, mirror_twins};
 use nalgebra::{DMatrix, DVector};
 
@@ -30,9 +31,10 @@ pub fn optimise(
     space: &dyn Space,
     start: &DMatrix<f64>,
     stopping_rule: StoppingRule,
+    watch: Watch,
 ) -> DMatrix<f64> {
     let mut cost = Cost::new(problem);
-    let best = minimise(space.variables(start), stopping_rule, |variables| {
+    let best = minimise(space.variables(start), stopping_rule, watch, |variables| {
         let transcoder = space.transcoder(variables);
         let (value, gradient) = cost.evaluate(&transcoder);
         let (penalty, gradient) = space.pull_back(variables, &transcoder, gradient);

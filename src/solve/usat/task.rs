@@ -11,6 +11,7 @@ use super::rebalance::Contest;
 use super::settings::Preset;
 use super::space::{Mirror, Space, Whitened, optimise};
 use crate::error::{Result, ensure, ensure_usage};
+use crate::solve::Watch;
 use crate::solve::classic;
 use crate::solve::metrics::{self, Summation};
 use crate::spatial::{Ambisonics, Direction, Format, Kind, grid};
@@ -73,7 +74,7 @@ const WHITENING_FLOOR: f64 = 0.05;
 
 impl Task {
     /// The transcoder T, as outputs × inputs.
-    pub fn solve(&self) -> Result<DMatrix<f64>> {
+    pub fn solve(&self, watch: Watch) -> Result<DMatrix<f64>> {
         let mut problem = self.problem()?;
         let classic = self.classic();
         let mut start = classic.clone().unwrap_or_else(|| problem.educated_start());
@@ -97,12 +98,12 @@ impl Task {
         }
 
         let start = self.initial.as_ref().unwrap_or(&start);
-        let mut transcoder = optimise(&problem, &*space, start, STOPPING_RULE);
+        let mut transcoder = optimise(&problem, &*space, start, STOPPING_RULE, watch);
         if self.may_rebalance()
             && let (Some(classic), Some(layout)) = (&classic, self.to.layout())
         {
             let contest = Contest::new(&self.from, &self.to, layout.speakers(), classic);
-            transcoder = contest.rebalance(problem, &*space, transcoder);
+            transcoder = contest.rebalance(problem, &*space, transcoder, watch);
         }
         ensure!(
             transcoder.iter().all(|gain| gain.abs() <= crate::limits::MATRIX_GAIN),
