@@ -1,5 +1,6 @@
 //! Bounded access to the bytes of a file or a pipe.
 
+use super::disk_file::{DiskFile, FileReader};
 use crate::error::{Error, Result, ensure};
 use crate::limits;
 use std::fs::File;
@@ -7,23 +8,6 @@ use std::io::{self, Read};
 use std::sync::Arc;
 
 pub type Stream = Box<dyn Read + Send>;
-
-/// Reads from a place in a file, from any thread, without moving a shared cursor.
-pub struct FileReader {
-    pub file: Arc<File>,
-    pub offset: u64,
-}
-
-impl Read for FileReader {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        #[cfg(unix)]
-        let count = std::os::unix::fs::FileExt::read_at(&*self.file, buffer, self.offset)?;
-        #[cfg(windows)]
-        let count = std::os::windows::fs::FileExt::seek_read(&*self.file, buffer, self.offset)?;
-        self.offset += count as u64;
-        Ok(count)
-    }
-}
 
 /// Writes at a place in a file, from any thread.
 pub fn write_at(file: &File, mut bytes: &[u8], mut offset: u64) -> io::Result<()> {
@@ -45,7 +29,7 @@ pub fn write_at(file: &File, mut bytes: &[u8], mut offset: u64) -> io::Result<()
 /// What header parsers read. A pipe is kept in memory as far as they have looked.
 pub enum ByteSource {
     File {
-        file: Arc<File>,
+        file: Arc<DiskFile>,
         length: u64,
     },
     Pipe {
@@ -62,7 +46,7 @@ pub enum ByteSource {
 
 impl ByteSource {
     pub fn file(file: File) -> io::Result<Self> {
-        Ok(Self::File { length: file.metadata()?.len(), file: Arc::new(file) })
+        Ok(Self::File { length: file.metadata()?.len(), file: Arc::new(DiskFile::new(file)) })
     }
 
     /// Unknown for a pipe.
@@ -137,7 +121,7 @@ impl ByteSource {
     }
 
     /// The file itself, for which a pipe is spooled.
-    pub fn on_disk(&mut self) -> Result<Arc<File>> {
+    pub fn on_disk(&mut self) -> Result<Arc<DiskFile>> {
         self.spool()?;
         match self {
             Self::File { file, .. } => Ok(file.clone()),

@@ -1,6 +1,7 @@
 //! An opened input: what its header says, and where its audio is.
 
 use super::bytes::{ByteSource, Stream};
+use super::disk_file::DiskFile;
 use super::header::{Header, LabelSource, ReadContainer, Request};
 use super::loss::Losses;
 use super::read::{Excerpt, Reader, Storage, Verifier};
@@ -11,8 +12,9 @@ use crate::error::{Detail, Error, InFile, Result, ensure};
 use crate::{limits, text};
 use std::fs::File;
 use std::io::Read;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// How often the audio will be read. For several passes, a pipe is copied to a temporary file.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -84,6 +86,26 @@ impl AudioFile {
             )));
         }
         Ok(Some((Box::new(source.stream_from(place.start).take(size)), size)))
+    }
+
+    /// Has the file hashed as it is read from now on, so that [`Self::digest`] need not read it again.
+    pub fn start_digest(&self) {
+        if let Some((file, stretches)) = self.digested() {
+            file.start_digest(&stretches);
+        }
+    }
+
+    /// A hash of the bytes that a render depends on, or `None` where we do not read those ourselves.
+    /// An error from `go_on` stops the reading.
+    pub fn digest(&self, go_on: &dyn Fn() -> Result<()>) -> Result<Option<blake3::Hash>> {
+        let Some((file, stretches)) = self.digested() else { return Ok(None) };
+        file.digest(&stretches, go_on).map(Some).in_file(&self.path)
+    }
+
+    fn digested(&self) -> Option<(Arc<DiskFile>, Vec<Range<u64>>)> {
+        let ByteSource::File { file, length } = &*self.source() else { return None };
+        let whole = 0..*length;
+        Some((file.clone(), self.header.essential_bytes.clone().unwrap_or(vec![whole])))
     }
 
     /// Starts a trip through the audio.

@@ -7,6 +7,8 @@ mod aiff;
 mod bytes;
 mod caf;
 mod container;
+mod digest;
+mod disk_file;
 mod ffmpeg;
 mod file;
 mod fingerprint;

@@ -67,7 +67,7 @@ impl Batch {
             Some(set) => Input::open_set(set.clone(), options.input_request())?,
             None => Input::open_file(&item.inputs[0], options.input_request())?,
         };
-        let mut stamps = recipe.stamps(&input, &options.cancel);
+        let stamps = recipe.stamps(&input, &options.cancel);
         let mut states = Vec::new();
         for output in output_paths(&item.output, &self.to, options.split)?.into_iter().flatten() {
             let state = stamps.state_of(&output)?;
@@ -96,7 +96,7 @@ impl Batch {
         // Whatever is there now may go. Something that appears meanwhile may not.
         let force = states.iter().any(|&state| state != State::Absent);
         let options = Options { force, ..options.clone() };
-        let plan = Plan::new(&input, &item.output, &options, Some(stamps.current()?), watcher)?;
+        let plan = Plan::new(&input, &item.output, &options, Some(&stamps), watcher)?;
         Ok(Outcome::Rendered(Box::new(execute(&plan, watcher)?)))
     }
 }

@@ -148,7 +148,7 @@ impl Matrix {
         let frames = (samples.len() / arrangement.channels()) as u64;
         let writer = Writer::create(Container::Wav.writer(), &spec, Some(frames), replace)?;
         writer.put(0, samples.as_flattened())?;
-        PendingFile::commit(Vec::from_iter(writer.finish(frames)?))
+        PendingFile::commit(Vec::from_iter(writer.finish(frames, None)?))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Writes what the engine gives into the files of a plan.
 
 use super::overload::Overload;
-use super::{OnClip, Plan};
+use super::{OnClip, Plan, Stamp};
 use crate::audio::{Encoded, PendingFile, Writer};
 use crate::dsp::{self, Extremes, Planes, Sample};
 use crate::engine::Sink;
@@ -40,8 +40,9 @@ impl<'a> FileSink<'a> {
         if self.has_overloaded.into_inner() {
             return Ok(files);
         }
+        let recipe = self.plan.stamp.map(Stamp::finish).transpose()?;
         for writer in self.writers {
-            files.extend(writer.finish(frames)?);
+            files.extend(writer.finish(frames, recipe.clone())?);
         }
         Ok(files)
     }

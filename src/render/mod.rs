@@ -12,6 +12,7 @@ mod overload;
 mod plan;
 mod routing;
 mod run;
+mod stamp;
 mod summary;
 mod trip;
 
@@ -19,4 +20,5 @@ pub use options::{Dither, Loudness, OnClip, Options};
 pub use outputs::output_paths;
 pub use plan::Plan;
 pub use run::{execute, render, render_with_progress};
+pub use stamp::Stamp;
 pub use summary::{ChannelPeak, Summary};

@@ -2,7 +2,7 @@
 
 use super::outputs::Outputs;
 use super::routing::Routing;
-use super::{Dither, Options};
+use super::{Dither, Options, Stamp};
 use crate::audio::{OwnChunk, SampleFormat};
 use crate::engine::{Alignment, Chain, Watcher, has_distances};
 use crate::error::{Detail, InFile, Result, Warning};
@@ -18,6 +18,7 @@ pub struct Plan<'a> {
     pub(super) to: Format,
     pub(super) chain: Chain,
     pub(super) outputs: Outputs,
+    pub(super) stamp: Option<&'a dyn Stamp>,
     pub(super) method: String,
     pub(super) warnings: Vec<Warning>,
     /// The damage that the headers show, when salvaging.
@@ -25,12 +26,12 @@ pub struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    /// With `recipe`, the outputs are stamped with it.
+    /// With `stamp`, the outputs are marked with it.
     pub fn new(
         input: &'a Input,
         output: &Path,
         options: &'a Options,
-        recipe: Option<String>,
+        stamp: Option<&'a dyn Stamp>,
         watcher: Watcher,
     ) -> Result<Self> {
         let to = options.checked_target()?;
@@ -41,7 +42,7 @@ impl<'a> Plan<'a> {
         let mut warnings = identity.warnings.clone();
         let rate = options.rate.unwrap_or(input.rate());
         let resampling = Chain::resampling(input.rate(), rate).in_file(&input.name)?;
-        let own = OwnChunk { recipe, ..OwnChunk::new(to.clone()) };
+        let own = OwnChunk { recipe: stamp.map(Stamp::placeholder), ..OwnChunk::new(to.clone()) };
         let outputs = Outputs::new(input, output, own, options, &mut warnings)?;
 
         // Solving may take a while, so it comes after every check that is quick.
@@ -59,7 +60,19 @@ impl<'a> Plan<'a> {
         }
         warnings.extend(muted_warning(&to));
         let silence = SilenceWatch::new(&identity);
-        Ok(Self { input, options, identity, silence, to, chain, outputs, method, warnings, losses })
+        Ok(Self {
+            input,
+            options,
+            identity,
+            silence,
+            to,
+            chain,
+            outputs,
+            stamp,
+            method,
+            warnings,
+            losses,
+        })
     }
 
     /// Whether an output channel is dithered at an overall gain. Silence and exact copies never are.

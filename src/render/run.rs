@@ -47,6 +47,9 @@ struct Written {
 }
 
 pub fn execute(plan: &Plan, watcher: Watcher) -> Result<Summary> {
+    if let Some(stamp) = plan.stamp {
+        stamp.start();
+    }
     let trip = Trip { plan, chain: &plan.chain, watcher };
     let mut warnings = plan.warnings.clone();
     let levels = Levels::choose(trip, &mut warnings)?;

@@ -162,3 +162,43 @@ fn shards_in_separate_processes_share_a_cache_and_cover_the_batch_once() {
     );
     s.fails(&format!("{JOB} --shard 0/3"), 2, "count from 1");
 }
+
+/// The bytes that a command's reads take from the folder `in`.
+fn bytes_read(s: &Scratch, command: &str) -> usize {
+    s.shell(&format!(
+        "rm -f calls.*; strace -ff -y -s0 -e trace=read,pread64 -o calls usat-render {command} && cat calls.* > all.txt"
+    ))
+    .ends(0);
+    let calls = s.text("all.txt");
+    let of_inputs = calls.lines().filter(|line| line.contains("/in/"));
+    of_inputs.map(|line| line.rsplit("= ").next().unwrap().parse::<usize>().unwrap()).sum()
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+#[ignore = "needs strace and ffmpeg"]
+fn an_input_is_read_once_whether_it_is_rendered_or_skipped() {
+    let conversions = [
+        ("a.wav", "cp plain.wav in/a.wav"),
+        ("a.flac", "usat-render plain.wav --to 5.1 in/a.flac"),
+        ("a.mov", "ffmpeg -v error -i plain.wav -c:a pcm_s24le in/a.mov"),
+    ];
+    for (name, conversion) in conversions {
+        let s = Scratch::new();
+        s.noise("plain.wav", &Wav::int(24, 6, 0x3F), 500_000);
+        s.shell(&format!("mkdir in; {conversion}")).ends(0);
+        let size = s.bytes(&format!("in/{name}")).len();
+        for threads in [1, 3] {
+            let job = format!("batch in/{name} --to stereo --gain -12 --out-dir out{threads}");
+            let rendering = bytes_read(&s, &format!("{job} --threads {threads}"));
+            let skipping = bytes_read(&s, &job);
+            for bytes in [rendering, skipping] {
+                assert!(
+                    (size * 9 / 10..size * 11 / 10).contains(&bytes),
+                    "{name}: {bytes} of {size}"
+                );
+            }
+            s.ok(&job).says("0 rendered, 1 skipped");
+        }
+    }
+}

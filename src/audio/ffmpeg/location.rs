@@ -1,10 +1,9 @@
 //! Hands one file to ffmpeg, in a way that its name cannot change.
 
+use crate::audio::disk_file::DiskFile;
 use crate::audio::program::{Program, Running};
 use crate::error::{Error, Result};
 use std::ffi::OsString;
-use std::fs::File;
-use std::io::Seek;
 use std::path::PathBuf;
 use std::process::Stdio;
 use std::sync::Arc;
@@ -13,7 +12,7 @@ use std::sync::Arc;
 pub struct Location {
     /// Absolute. `None` for the nameless copy of a pipe.
     pub path: Option<PathBuf>,
-    pub file: Arc<File>,
+    pub file: Arc<DiskFile>,
     pub demuxer: &'static str,
 }
 
@@ -27,11 +26,7 @@ impl Location {
             Stdio::null()
         } else {
             url.push("/dev/stdin");
-            (&*self.file)
-                .rewind()
-                .and_then(|()| self.file.try_clone())
-                .map_err(Error::input)?
-                .into()
+            self.file.rewound().map_err(Error::input)?.into()
         };
         let opening = ["-protocol_whitelist", "file", "-f", self.demuxer, "-i"];
         let mut arguments: Vec<OsString> =

@@ -3,7 +3,8 @@
 use super::descriptors::{CHANNEL_BASED, OWN_LANGUAGE, OwnTag, SCENE_BASED};
 use super::element::{EXPANDED, EXPANDED_9_1_6, Element, LAYOUTS};
 use super::obu::{self, Cursor, Obu};
-use crate::audio::bytes::{Budget, ByteSource, Fields, FileReader};
+use crate::audio::bytes::{Budget, ByteSource, Fields};
+use crate::audio::disk_file::{DiskFile, FileReader};
 use crate::audio::flac::{self, STREAMINFO_BYTES, StreamInfo};
 use crate::audio::header::{Header, LabelSource, ReadContainer, Request};
 use crate::audio::read::{Decoder, Decoding, InOrder};
@@ -12,7 +13,6 @@ use crate::error::{Detail, Error, Result, Warning, ensure};
 use crate::spatial::Format;
 use crate::text;
 use std::collections::VecDeque;
-use std::fs::File;
 use std::io::{self, BufReader, Read};
 use std::sync::Arc;
 
@@ -80,12 +80,12 @@ impl ReadContainer for Iamf {
     }
 }
 
-fn stream(file: &Arc<File>) -> BufReader<FileReader> {
+fn stream(file: &Arc<DiskFile>) -> BufReader<FileReader> {
     BufReader::with_capacity(1 << 16, FileReader { file: file.clone(), offset: 0 })
 }
 
 /// Everything before the first frame.
-fn descriptors(file: &Arc<File>) -> Result<Vec<Obu>> {
+fn descriptors(file: &Arc<DiskFile>) -> Result<Vec<Obu>> {
     let (mut stream, mut units, mut budget) =
         (stream(file).take(crate::limits::METADATA_BYTES), Vec::new(), Budget::default());
     while let Ok(Some(unit)) = Obu::read(&mut stream)
@@ -153,7 +153,7 @@ fn parse_element(mut fields: Cursor) -> Option<(Format, Vec<Substream>)> {
 
 #[derive(Debug, Clone)]
 struct Substreams {
-    file: Arc<File>,
+    file: Arc<DiskFile>,
     substreams: Vec<Substream>,
     block_frames: usize,
     flac: Option<StreamInfo>,

@@ -2,11 +2,11 @@
 
 use super::edits::Stretch;
 use super::index::Index;
-use crate::audio::bytes::{FileReader, Stream};
+use crate::audio::bytes::Stream;
+use crate::audio::disk_file::{DiskFile, FileReader};
 use crate::audio::loss::Losses;
 use crate::audio::read::{Codec, CodedSpan, Payload, Signature, Storage, Supply};
 use crate::error::{Error, Result};
-use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Range;
 use std::sync::Arc;
@@ -19,7 +19,7 @@ pub struct Played {
 
 #[derive(Debug, Clone)]
 pub struct Samples {
-    pub file: Arc<File>,
+    pub file: Arc<DiskFile>,
     pub tracks: Arc<[Played]>,
     /// The byte that silent samples are made of.
     pub silence: u8,
@@ -50,7 +50,12 @@ impl Played {
         Ok(())
     }
 
-    fn read_media(&self, file: &Arc<File>, mut frame: u64, mut bytes: &mut [u8]) -> io::Result<()> {
+    fn read_media(
+        &self,
+        file: &Arc<DiskFile>,
+        mut frame: u64,
+        mut bytes: &mut [u8],
+    ) -> io::Result<()> {
         let Index { runs, frame_bytes, .. } = &self.index;
         let mut run = runs.partition_point(|own| own.first_frame <= frame) - 1;
         while !bytes.is_empty() {

@@ -1,10 +1,9 @@
 //! One span of one file, on the thread that works on it.
 
 use super::supply::{Payload, Storage};
-use crate::audio::bytes::FileReader;
+use crate::audio::disk_file::{DiskFile, FileReader};
 use crate::audio::loss::{Losses, timecode};
 use crate::error::{Error, InFile, Result};
-use std::fs::File;
 use std::io::{ErrorKind, Read};
 use std::ops::Range;
 use std::sync::Arc;
@@ -61,7 +60,7 @@ impl<'a> Excerpt<'a> {
     /// Reads `wanted`, and as many more requests of its size as fit one piece.
     fn read_ahead(
         &mut self,
-        file: Arc<File>,
+        file: Arc<DiskFile>,
         wanted: Range<u64>,
         losses: &mut Losses,
     ) -> Result<()> {
@@ -85,9 +84,9 @@ impl<'a> Excerpt<'a> {
     }
 
     /// The file has become shorter since its header was read.
-    fn silence_cut(&mut self, file: &File, losses: &mut Losses) -> Result<()> {
+    fn silence_cut(&mut self, file: &DiskFile, losses: &mut Losses) -> Result<()> {
         let Storage { path, offset, frame_bytes, rate, frames, silence } = self.storage;
-        let length = file.metadata().in_file(path)?.len();
+        let length = file.length().in_file(path)?;
         let cut = (length.saturating_sub(offset) / frame_bytes as u64).min(self.buffered.end - 1);
         let whole_frames = cut.saturating_sub(self.buffered.start) as usize;
         self.buffer[whole_frames * frame_bytes..].fill(silence);

@@ -4,10 +4,10 @@ use super::Excerpt;
 use super::pipe::PipeSupply;
 use super::supply::{Codec, Payload, Storage, Supply};
 use crate::audio::bytes::ByteSource;
+use crate::audio::disk_file::DiskFile;
 use crate::audio::loss::Losses;
 use crate::dsp::Span;
 use crate::error::{InFile, Result};
-use std::fs::File;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -50,7 +50,7 @@ impl<'a> Reader<'a> {
 
 /// Plain samples in a file need no work in order: each thread reads its own.
 struct DiskSupply {
-    file: Arc<File>,
+    file: Arc<DiskFile>,
     frames: Option<u64>,
 }
 

@@ -1,9 +1,9 @@
 //! How the samples of a container reach the reader: as they lie, from a pipe, or through a codec.
 
 use crate::audio::bytes::Stream;
+use crate::audio::disk_file::DiskFile;
 use crate::audio::loss::Losses;
 use crate::error::Result;
-use std::fs::File;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
@@ -34,7 +34,7 @@ pub trait Supply: Send {
 /// The audio of one span, before any thread has worked on it.
 pub enum Payload {
     /// Plain samples, to be read at their place in the file.
-    OnDisk(Arc<File>),
+    OnDisk(Arc<DiskFile>),
     /// Plain samples, from the first frame of the span.
     InMemory(Vec<u8>),
     Coded(Box<dyn CodedSpan>),

@@ -5,6 +5,7 @@ use super::blocks::{
 };
 use super::tags;
 use crate::audio::bytes::ByteSource;
+use crate::audio::disk_file::DiskFile;
 use crate::audio::header::{DecodedBy, Header, ReadContainer, Request};
 use crate::audio::loss::timecode;
 use crate::audio::program::{Program, Running};
@@ -13,8 +14,7 @@ use crate::audio::{Metadata, aiff, caf, wav};
 use crate::error::{Detail, Error, Result, Warning, ensure};
 use crate::limits;
 use std::ffi::OsString;
-use std::fs::File;
-use std::io::{self, Read, Seek};
+use std::io::{self, Read};
 use std::path::PathBuf;
 use std::process::Stdio;
 use std::sync::Arc;
@@ -142,7 +142,7 @@ fn last_audio_block(source: &mut ByteSource, end: u64) -> Result<Option<(u64, Bl
 
 #[derive(Debug)]
 struct Unpacker {
-    file: Arc<File>,
+    file: Arc<DiskFile>,
     /// Its absolute path, if it has a correction file, which `wvunpack` finds only by name.
     corrected: Option<PathBuf>,
     /// Of the restored header, and of the audio after it.
@@ -155,14 +155,7 @@ impl Unpacker {
     fn run(&self) -> Result<Running> {
         let (name, input) = match &self.corrected {
             Some(path) => (path.clone().into_os_string(), Stdio::null()),
-            None => (
-                "-".into(),
-                (&*self.file)
-                    .rewind()
-                    .and_then(|()| self.file.try_clone())
-                    .map_err(Error::input)?
-                    .into(),
-            ),
+            None => ("-".into(), self.file.rewound().map_err(Error::input)?.into()),
         };
         let arguments = [OsString::from("-q"), "-m".into(), name, "-o".into(), "-".into()];
         WVUNPACK.start(&arguments, input, Stdio::piped())

@@ -93,10 +93,13 @@ impl<'a> Writer<'a> {
         self.write(bytes, self.header_bytes + offset)
     }
 
-    /// Completes the file, which is then ready to be committed.
-    pub fn finish(self, frames: u64) -> Result<Option<PendingFile>> {
+    /// Completes the file, which is then ready to be committed. `recipe` takes the place of the
+    /// one that it was created with, and is as long.
+    pub fn finish(self, frames: u64, recipe: Option<String>) -> Result<Option<PendingFile>> {
+        let own = OwnChunk { recipe, ..self.spec.own.clone() };
+        let spec = &OutputSpec { own, ..self.spec.clone() };
         if let Some(compressor) = self.compressor {
-            let header = piped_header(&*self.encoder, self.spec, Some(frames))?;
+            let header = piped_header(&*self.encoder, spec, Some(frames))?;
             let mut compressor = compressor.into_inner().unwrap_or_else(PoisonError::into_inner);
             compressor.finish(&header, frames).in_file(self.spec.name())?;
             return Ok(self.file);
@@ -108,10 +111,7 @@ impl<'a> Writer<'a> {
         };
         // Where no length was given, a reader would take whatever follows for audio.
         if self.file.is_some() || self.length_announced {
-            self.write(
-                &self.encoder.trailer(self.spec, audio_bytes),
-                self.header_bytes + audio_bytes,
-            )?;
+            self.write(&self.encoder.trailer(spec, audio_bytes), self.header_bytes + audio_bytes)?;
         }
         if let Some(file) = &self.file {
             let read_back =
@@ -122,7 +122,7 @@ impl<'a> Writer<'a> {
                     .map_err(Error::output)
                     .in_file(self.spec.name())?,
             };
-            self.write(&header(&*self.encoder, self.spec, Some(frames), Some(fingerprint))?, 0)?;
+            self.write(&header(&*self.encoder, spec, Some(frames), Some(fingerprint))?, 0)?;
         }
         Ok(self.file)
     }

@@ -5,10 +5,10 @@ use crate::audio::AudioFile;
 use crate::engine::Cancel;
 use crate::error::{InFile, Result};
 use crate::input::Input;
-use crate::render::Options;
-use std::io::{Read, Seek, SeekFrom};
-use std::ops::Range;
+use crate::render::{Options, Stamp};
+use std::io::Read;
 use std::path::Path;
+use std::sync::OnceLock;
 
 /// What a stamp of version 2 begins with. One of version 1 is bare.
 const VERSION_2: &str = "2:";
@@ -47,63 +47,77 @@ impl Recipe {
     }
 
     pub fn stamps<'a>(&'a self, input: &'a Input, cancel: &'a Cancel) -> Stamps<'a> {
-        Stamps { recipe: self, input, cancel, current: None, first: None }
+        Stamps { recipe: self, input, cancel, first: OnceLock::new() }
     }
 }
 
-/// The stamps of one input. Each takes a read of all its bytes, so is made only when needed.
+/// The stamps of one input. Each depends on all its bytes, so is made only when needed.
 pub struct Stamps<'a> {
     recipe: &'a Recipe,
     input: &'a Input,
     cancel: &'a Cancel,
-    current: Option<String>,
-    first: Option<String>,
+    first: OnceLock<String>,
+}
+
+impl Stamp for Stamps<'_> {
+    fn placeholder(&self) -> String {
+        format!("{VERSION_2}{}", "0".repeat(DIGITS))
+    }
+
+    fn start(&self) {
+        self.input.parts.iter().for_each(|part| part.file.start_digest());
+    }
+
+    /// Goes on from the options with the hash of each file. Their dates and names do not count.
+    fn finish(&self) -> Result<String> {
+        let mut hasher = self.recipe.current.clone();
+        for path in self.input.paths() {
+            hasher.update(self.hash_of(path)?.as_bytes());
+        }
+        Ok(format!("{VERSION_2}{}", digits(&hasher)))
+    }
+}
+
+fn digits(hasher: &blake3::Hasher) -> String {
+    hasher.finalize().to_hex()[..DIGITS].to_owned()
 }
 
 impl Stamps<'_> {
-    /// What a new output gets.
-    pub fn current(&mut self) -> Result<String> {
-        if self.current.is_none() {
-            self.current = Some(format!("{VERSION_2}{}", self.digest(&self.recipe.current)?));
-        }
-        Ok(self.current.clone().unwrap_or_default())
-    }
-
-    fn matches(&mut self, stamp: &str) -> Result<bool> {
+    fn matches(&self, stamp: &str) -> Result<bool> {
         if stamp.starts_with(VERSION_2) {
-            return Ok(self.current()? == stamp);
+            return Ok(self.finish()? == stamp);
         }
-        if self.first.is_none()
-            && let Some(options) = &self.recipe.first
-        {
-            self.first = Some(self.digest(options)?);
+        let Some(options) = &self.recipe.first else { return Ok(false) };
+        if let Some(known) = self.first.get() {
+            return Ok(known == stamp);
         }
-        Ok(self.first.as_deref() == Some(stamp))
-    }
-
-    /// Goes on from the options with the input's bytes. Dates and names of files do not count.
-    fn digest(&self, options: &blake3::Hasher) -> Result<String> {
+        // Version 1 goes on from the options with the bytes themselves.
         let mut hasher = options.clone();
         for path in self.input.paths() {
-            let mut file = std::fs::File::open(path).in_file(path)?;
-            let part = self.input.parts.iter().find(|part| part.file.path == path);
-            let whole = vec![Range { start: 0, end: file.metadata().in_file(path)?.len() }];
-            for range in
-                part.and_then(|part| part.file.header.essential_bytes.as_ref()).unwrap_or(&whole)
-            {
-                file.seek(SeekFrom::Start(range.start)).in_file(path)?;
-                for start in range.clone().step_by(STEP_BYTES as usize) {
-                    self.cancel.check()?;
-                    hasher
-                        .update_reader((&mut file).take(STEP_BYTES.min(range.end - start)))
-                        .in_file(path)?;
-                }
-            }
+            hasher = self.with_file(hasher, path)?;
         }
-        Ok(hasher.finalize().to_hex()[..DIGITS].to_owned())
+        Ok(self.first.get_or_init(|| digits(&hasher)) == stamp)
     }
 
-    pub fn state_of(&mut self, output: &Path) -> Result<State> {
+    fn hash_of(&self, path: &Path) -> Result<blake3::Hash> {
+        if let Some(part) = self.input.parts.iter().find(|part| part.file.path == path)
+            && let Some(hash) = part.file.digest(&|| self.cancel.check())?
+        {
+            return Ok(hash);
+        }
+        Ok(self.with_file(blake3::Hasher::new(), path)?.finalize())
+    }
+
+    fn with_file(&self, mut hasher: blake3::Hasher, path: &Path) -> Result<blake3::Hasher> {
+        let file = std::fs::File::open(path).in_file(path)?;
+        for _ in 0..file.metadata().in_file(path)?.len().div_ceil(STEP_BYTES) {
+            self.cancel.check()?;
+            hasher.update_reader((&file).take(STEP_BYTES)).in_file(path)?;
+        }
+        Ok(hasher)
+    }
+
+    pub fn state_of(&self, output: &Path) -> Result<State> {
         if output.symlink_metadata().is_err() {
             return Ok(State::Absent);
         }
