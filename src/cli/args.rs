@@ -8,7 +8,7 @@ use usat_render::{
     Trim,
 };
 
-const EXAMPLES: &str = "\
+pub const EXAMPLES: &str = "\
 Examples:
   usat-render in.wav --from 7.0.4 --to 3.0.1-irr out.wav
   usat-render master.wav --to 5.1 --loudness -23 --true-peak -1 out.flac

@@ -6,6 +6,7 @@ mod batch;
 mod convert;
 mod describe;
 mod failure;
+mod help;
 mod matrices;
 mod parse;
 mod plain;

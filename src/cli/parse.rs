@@ -2,8 +2,9 @@
 
 use super::args::Cli;
 use super::failure::wrong_usage;
+use super::help;
 use super::plain::one_line;
-use clap::{Arg, Command, CommandFactory, Parser};
+use clap::{Arg, Command, CommandFactory, FromArgMatches};
 use std::ffi::OsString;
 use std::path::Path;
 
@@ -14,11 +15,17 @@ pub fn command_line() -> Cli {
     if let Some(place) = first_bare_word(&command, &arguments) {
         put_subcommand_first(&command, &mut arguments, place);
     }
-    Cli::try_parse_from(&arguments).unwrap_or_else(|error| {
+    parsed(&arguments).unwrap_or_else(|error| {
         // clap quotes what it was given, so it gets the same again without control characters.
         let harmless = arguments.iter().map(|argument| one_line(argument.display()));
-        Cli::try_parse_from(harmless).err().unwrap_or(error).exit()
+        parsed(harmless).err().unwrap_or(error).exit()
     })
+}
+
+fn parsed<T: Into<OsString> + Clone>(
+    arguments: impl IntoIterator<Item = T>,
+) -> Result<Cli, clap::Error> {
+    Cli::from_arg_matches(&help::command().try_get_matches_from(arguments)?)
 }
 
 /// `--dither` and `--adaptive` may stand alone before a file name, so a value is joined to them.
