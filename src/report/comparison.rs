@@ -2,6 +2,7 @@
 
 use super::ears::{self, EarScore, EarStudy};
 use super::html;
+use super::settings::{self, Stated};
 use super::signals::{self, SignalScore};
 use super::study::{self, Study};
 use crate::error::{Detail, Error, OptionName, Result};
@@ -25,6 +26,9 @@ pub struct Report {
     /// For an adaptive render, beside them.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     signals: Vec<SignalScore>,
+    /// For the page.
+    #[serde(skip)]
+    settings: Stated,
 }
 
 /// The figures of one method under one way of listening. Lower is better.
@@ -51,6 +55,7 @@ impl Report {
     /// Sets USAT beside the classic method for the pair, or beside the one that `design` names.
     pub fn new(design: &Design, from: &Format, to: &Format) -> Result<Self> {
         let matrix = Design { method: Method::Usat, ..design.clone() }.matrix(from, to)?;
+        let empty = Self::empty(&matrix, settings::of_design(design, &matrix));
         if matrix.filters.is_some() {
             if matrix.adaptation.is_some() {
                 let detail = Detail::Inapplicable { options: vec![OptionName::Adaptive] };
@@ -59,12 +64,9 @@ impl Report {
                 )
                 .with(detail));
             }
-            return Ok(Self {
-                headphones: Some(ears::study(design, &matrix)?),
-                ..Self::empty(&matrix)
-            });
+            return Ok(Self { headphones: Some(ears::study(design, &matrix)?), ..empty });
         }
-        Self { studies: study::of_design(design, from, to)?, ..Self::empty(&matrix) }
+        Self { studies: study::of_design(design, from, to)?, ..empty }
             .with_signals(&matrix, design.rotation)
     }
 
@@ -76,7 +78,8 @@ impl Report {
             ));
         }
         let studies = study::of_matrix(matrix, "matrix", None, &Trim::default())?;
-        Self { studies, ..Self::empty(matrix) }.with_signals(matrix, Rotation::default())
+        Self { studies, ..Self::empty(matrix, settings::of_saved(matrix)) }
+            .with_signals(matrix, Rotation::default())
     }
 
     fn with_signals(self, matrix: &Matrix, rotation: Rotation) -> Result<Self> {
@@ -91,7 +94,7 @@ impl Report {
         &self.signals
     }
 
-    fn empty(matrix: &Matrix) -> Self {
+    fn empty(matrix: &Matrix, settings: Stated) -> Self {
         Self {
             version: 1,
             from: matrix.from.name(),
@@ -99,6 +102,7 @@ impl Report {
             studies: Vec::new(),
             headphones: None,
             signals: Vec::new(),
+            settings,
         }
     }
 
@@ -127,10 +131,11 @@ impl Report {
     /// One self-contained page, with no script and no use of the network.
     pub fn html(&self) -> String {
         let title = format!("{} to {}", self.from, self.to);
-        match &self.headphones {
-            Some(study) => html::page(&title, &html::ear_sections(study)),
-            None => html::page(&title, &html::speaker_sections(&self.studies, &self.signals)),
-        }
+        let sections = match &self.headphones {
+            Some(study) => html::ear_sections(study),
+            None => html::speaker_sections(&self.studies, &self.signals),
+        };
+        html::page(&title, &self.settings, &sections)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::ears::{EarScore, EarStudy};
 use super::plots::{self, METRICS};
+use super::settings::Stated;
 use super::signals::SignalScore;
 use super::study::{MethodEntry, Study};
 use quick_xml::escape::escape;
@@ -11,19 +12,24 @@ body{font:15px/1.45 system-ui,sans-serif;color:#1c1c1c;background:#fff;max-width
 h1{font-size:26px;margin:0 0 6px}h2{font-size:20px;margin:26px 0 8px;border-top:1px solid #ddd;padding-top:14px}\
 h2::first-letter{text-transform:uppercase}h3{font-size:16px;margin:20px 0 4px}p{margin:4px 0;max-width:64em;color:#444}\
 table{border-collapse:collapse;font-variant-numeric:tabular-nums}th,td{padding:4px 16px;text-align:right;border-bottom:1px solid #ddd}\
-th:first-child{text-align:left;padding-left:0}\
+th:first-child{text-align:left;padding-left:0}.settings{margin-bottom:12px}.settings td{text-align:left}\
 .row{display:grid;grid-template-columns:repeat(auto-fit,minmax(300px,1fr));gap:4px 16px}\
 figure{margin:4px 0;max-width:680px}figcaption{font-size:13px;font-weight:600}svg{width:100%;font-size:10px;fill:#333}\
 .grid{stroke:#0002;fill:none}.ink{stroke:#222;stroke-width:1.5}circle{fill:#111;stroke:#fff}\
 .mark{font-size:9px;fill:#111;stroke:#fff;stroke-width:2px;paint-order:stroke}.light{fill:#fff}";
 
-pub fn page(title: &str, sections: &str) -> String {
-    let title = escape(title);
+pub fn page(title: &str, settings: &Stated, sections: &str) -> String {
+    let (title, version) = (escape(title), env!("CARGO_PKG_VERSION"));
+    let line = |(name, value): &(&str, String)| {
+        format!("<tr><th>{name}</th><td>{}</td></tr>", escape(value))
+    };
+    let settings: String = settings.iter().map(line).collect();
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">\
          <title>{title}</title><style>{STYLE}</style></head><body>\n<h1>{title}</h1>\n\
          {sections}\
-         <p>Made by usat-render. The method is USAT, by A. Sagasti, D. Scaini and D. Arteaga (AES 156th Convention, 2024).</p></body></html>\n"
+         <h2>Settings</h2>\n<table class=\"settings\">{settings}</table>\n\
+         <p>Made by usat-render {version}. The method is USAT, by A. Sagasti, D. Scaini and D. Arteaga (AES 156th Convention, 2024).</p></body></html>\n"
     )
 }
 

@@ -4,6 +4,7 @@ mod comparison;
 mod ears;
 mod html;
 mod plots;
+mod settings;
 mod signals;
 mod study;
 

@@ -22,6 +22,36 @@ fn the_page_is_whole_self_contained_and_escapes_users_text() {
 }
 
 #[test]
+fn the_page_states_its_settings_and_the_version() {
+    let s = Scratch::new();
+    s.put("tuned.toml", "gain_limit_db = 2\n[[zone]]\nazimuth = [-45, 45]\nweight = 4\n");
+    s.put(
+        "room.toml",
+        format!("[[speaker]]\nlabel = \"<b>\"\nazimuth = 40\n{}", room(&[(-40.0, 0.0)])),
+    );
+    s.ok("matrix --from 5.0 --to stereo -o saved.json");
+    let jobs: [(&str, &[&str]); 4] = [
+        (
+            "--from ambix1 --to 5.0 --preset incoherent --cost energy=7 --crossover 400 --yaw 20 --settings tuned.toml",
+            &["incoherent", "energy 7", "400 Hz", "yaw 20°", "<td>2 dB", "azimuth -45° to 45°"],
+        ),
+        (
+            "--from room.toml --to 5.1 --trim <b>=-3 --lfe fold:-6",
+            &["master", "&lt;b&gt; -3 dB", "at -6 dB"],
+        ),
+        ("--from ambix1 --to binaural", &["built in", "48000 Hz"]),
+        ("--matrix saved.json", &["saved.json"]),
+    ];
+    for (job, values) in jobs {
+        let page = s.ok(&format!("report {job} -o -")).out;
+        let (_, settings) = page.split_once("<h2>Settings").unwrap();
+        for value in values.iter().chain([&concat!("usat-render ", env!("CARGO_PKG_VERSION"))]) {
+            assert!(settings.contains(value), "{value} is not in {settings}");
+        }
+    }
+}
+
+#[test]
 fn the_figures_are_those_of_the_closed_form() {
     let s = Scratch::new();
     // Direct encoding of one front channel is a plane wave, whose velocity is exact.
