@@ -1,7 +1,7 @@
 //! Movies against ffmpeg, and files that a child decodes against that child alone.
 
 use crate::fixtures::Wav;
-use crate::harness::{Bench, FFMPEG, Peer, same_samples, verdict};
+use crate::harness::{Bench, FFMPEG, Peer, same_samples, scaling_row};
 use crate::renders::pan_and_remix;
 
 const SECONDS: usize = 300;
@@ -39,13 +39,9 @@ fn children(bench: &Bench) {
         ("in.thd", format!("{FFMPEG} -i in.thd -c:a pcm_s32le peer.wav")),
     ] {
         let job = format!("usat-render {name} --to stereo ours.wav");
-        let (ours, theirs) = (bench.time(&job, "ours.wav"), bench.time(&child, "peer.wav"));
-        println!(
-            "| 5.1 {} to stereo | {ours:.3} s | its decoder alone, {theirs:.3} s | {:.2} times as long | | 1.2{} | {} |",
-            &name[2..],
-            ours / theirs,
-            verdict(ours <= 1.2 * theirs),
-            bench.peak_memory(&job, "ours.wav")
-        );
+        let times = bench.race(&[(&job, "ours.wav"), (&child, "peer.wav")]);
+        let (work, memory) =
+            (format!("5.1 {} to stereo", &name[2..]), bench.peak_memory(&job, "ours.wav"));
+        scaling_row(&work, "its decoder alone", &times, 1.2, &memory);
     }
 }

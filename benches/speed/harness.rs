@@ -9,6 +9,9 @@ pub const OURS: &str = env!("CARGO_BIN_EXE_usat-render");
 pub const FFMPEG: &str = "ffmpeg -v error -nostdin";
 /// Outputs are compared over this many frames.
 const COMPARED_FRAMES: usize = 480_000;
+const MOST_RUNS: usize = 7;
+/// A command that has run for this long in all is not run again.
+const ENOUGH_SECONDS: f64 = 15.0;
 
 pub struct Bench(tempfile::TempDir);
 
@@ -19,6 +22,11 @@ impl Bench {
     pub fn new() -> Self {
         let folder = std::env::var_os("USAT_BENCH_DIR").unwrap_or_else(|| "/dev/shm".into());
         Self(tempfile::tempdir_in(folder).expect("USAT_BENCH_DIR must name a RAM disk"))
+    }
+
+    /// Beside the build, which is taken to be on a real disk.
+    pub fn on_disk() -> Self {
+        Self(tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap())
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -72,14 +80,24 @@ impl Bench {
 
     /// The best time in seconds of up to seven runs, each with no `output` there before it.
     pub fn time(&self, lines: &str, output: &str) -> f64 {
-        let (begun, mut best) = (Instant::now(), f64::INFINITY);
-        for _ in (0..7).take_while(|_| begun.elapsed() < Duration::from_secs(5)) {
-            self.remove(output);
-            let start = Instant::now();
-            self.run(lines);
-            best = best.min(start.elapsed().as_secs_f64());
+        self.race(&[(lines, output)])[0]
+    }
+
+    /// As [`Self::time`], for several commands and their outputs. They take turns, so that a busy
+    /// spell on the machine slows them alike.
+    pub fn race(&self, jobs: &[(&str, &str)]) -> Vec<f64> {
+        let mut times = vec![Vec::new(); jobs.len()];
+        for _ in 0..MOST_RUNS {
+            for ((lines, output), times) in jobs.iter().zip(&mut times) {
+                if times.iter().sum::<f64>() < ENOUGH_SECONDS {
+                    self.remove(output);
+                    let start = Instant::now();
+                    self.run(lines);
+                    times.push(start.elapsed().as_secs_f64());
+                }
+            }
         }
-        best
+        times.into_iter().map(|own| own.into_iter().fold(f64::INFINITY, f64::min)).collect()
     }
 
     fn remove(&self, name: &str) {
@@ -125,17 +143,21 @@ impl Bench {
         let job = format!("usat-render {job} {ours}");
         self.remove(&ours);
         self.run(&job);
-        let avx2 = self.time(&format!("USAT_SIMD=avx2 {job}"), &ours);
-        let (memory, time) = (self.peak_memory(&job, &ours), self.time(&job, &ours));
-        let timed = peers.iter().map(|Peer(name, command)| {
-            let time = self.time(command, &theirs);
-            assert!(
-                agree.is_none_or(|agree| agree(&self.start_of(&ours), &self.start_of(&theirs))),
-                "{work}: {name} gives another result"
-            );
-            (name, time)
-        });
-        let (name, peer) = timed.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
+        let (memory, with_avx2) = (self.peak_memory(&job, &ours), format!("USAT_SIMD=avx2 {job}"));
+        let mut jobs = vec![(&*job, &*ours), (&with_avx2, &ours)];
+        for Peer(name, command) in peers {
+            jobs.push((command, &theirs));
+            if let Some(agree) = agree {
+                self.remove(&theirs);
+                self.run(command);
+                let is_same = agree(&self.start_of(&ours), &self.start_of(&theirs));
+                assert!(is_same, "{work}: {name} gives another result");
+            }
+        }
+        let times = self.race(&jobs);
+        let (time, avx2) = (times[0], times[1]);
+        let timed = peers.iter().zip(&times[2..]);
+        let (Peer(name, _), peer) = timed.min_by(|a, b| a.1.total_cmp(b.1)).unwrap();
         let verdict = verdict(peer / time >= target);
         println!(
             "| {work} | {time:.3} s | {name}, {peer:.3} s | {:.2} | {:.2} | {target}{verdict} | {memory} |",
@@ -148,6 +170,16 @@ impl Bench {
         self.run(&format!("{FFMPEG} -y -i {name} -t 11 -c:a pcm_s24le decoded.wav"));
         fixtures::read_start(self.path("decoded.wav"), COMPARED_FRAMES)
     }
+}
+
+/// Prints a row for work that should take at most `limit` times as long as something else.
+pub fn scaling_row(work: &str, other: &str, times: &[f64], limit: f64, memory: &str) {
+    let (time, base) = (times[0], times[1]);
+    println!(
+        "| {work} | {time:.3} s | {other}, {base:.3} s | {:.2} times as long | | at most {limit}{} | {memory} |",
+        time / base,
+        verdict(time <= limit * base)
+    );
 }
 
 /// What follows a target in the table.

@@ -35,12 +35,14 @@ fn effective_cores() -> (f64, usize) {
 
 fn main() {
     type Group = (&'static str, fn(&Bench));
-    let groups: [Group; 14] = [
+    let groups: [Group; 16] = [
         ("wav", renders::wav),
+        ("disk", renders::disk),
         ("flac", renders::flac),
         ("containers", containers::all),
         ("bands", renders::bands),
         ("rate", renders::rate),
+        ("odd-rates", renders::odd_rates),
         ("loudness", renders::loudness),
         ("limiter", renders::limiter),
         ("adaptive", renders::adaptive),

@@ -1,7 +1,7 @@
 //! Single files against ffmpeg, sox and cp, each given our matrix.
 
-use crate::fixtures::{Wav, db, difference, rms};
-use crate::harness::{Bench, Check, FFMPEG, Peer, same_level, same_samples, verdict};
+use crate::fixtures::{Wav, db, difference, noise, rms};
+use crate::harness::{Bench, Check, FFMPEG, Peer, same_level, same_samples, scaling_row, verdict};
 use serde_json::Value;
 
 const SECONDS: usize = 300;
@@ -44,14 +44,10 @@ pub fn wav(bench: &Bench) {
         let formats = format!("--from {from} --to {to}");
         let (pan, remix) = pan_and_remix(bench, &formats);
         let (work, job) = (format!("WAV, {from} to {to}"), format!("in.wav {formats}"));
-        bench.compare(
-            &work,
-            &job,
-            "wav",
-            &[Peer("cp", "cp in.wav peer.wav".to_owned())],
-            None,
-            1.0,
-        );
+        let ours = format!("usat-render {job} ours.wav");
+        let memory = bench.peak_memory(&ours, "ours.wav");
+        let times = bench.race(&[(&ours, "ours.wav"), ("cp in.wav peer.wav", "peer.wav")]);
+        scaling_row(&work, "cp", &times, 0.65, &memory);
         let peers = [
             Peer("ffmpeg", format!("{FFMPEG} -i in.wav -af {pan} {S24}")),
             Peer("sox", format!("sox -D in.wav peer.wav {remix}")),
@@ -60,12 +56,34 @@ pub fn wav(bench: &Bench) {
     }
 }
 
+/// Both start with the input out of the page cache, and end when the output has reached the disk.
+pub fn disk(_: &Bench) {
+    let bench = Bench::on_disk();
+    bench.input("in.wav", &Wav::int(24, 12, 0x2D63F), SECONDS);
+    bench.run("sync in.wav");
+    let forget = "dd if=in.wav iflag=nocache count=0";
+    let ours = format!("{forget} && usat-render in.wav --to 5.1 ours.wav && sync ours.wav");
+    let copy = format!("{forget} && cp --reflink=never in.wav peer.wav && sync peer.wav");
+    let times = bench.race(&[(&ours, "ours.wav"), (&copy, "peer.wav")]);
+    scaling_row("WAV, 7.1.4 to 5.1, on a disk", "cp", &times, 1.0, "");
+}
+
 pub fn flac(bench: &Bench) {
-    bench.input("in.wav", &Wav::int(24, 8, 0x63F), SECONDS);
-    bench.run("flac -s -5 in.wav -o in.flac");
+    let wav = Wav::int(24, 8, 0x63F);
+    wav.write(bench.path("in.wav"), SECONDS * 48_000, |channel, frame| {
+        0.25 * noise(channel, frame)
+    });
+    flac_jobs(bench, ", white noise");
+    bench.input("in.wav", &wav, SECONDS);
+    flac_jobs(bench, "");
+    flac_size(bench);
+}
+
+fn flac_jobs(bench: &Bench, signal: &str) {
+    bench.run("flac -f -s -5 in.wav -o in.flac");
     let (pan, remix) = pan_and_remix(bench, "--from 7.1 --to 5.1");
     for (extension, codec, target) in
-        [("wav", S24, 2.0), ("flac", "-sample_fmt s32 peer.flac", 1.5)]
+        [("wav", S24, 1.7), ("flac", "-sample_fmt s32 peer.flac", 1.6)]
     {
         let level = if extension == "flac" { "-C 5" } else { "" };
         let peers = [
@@ -73,7 +91,7 @@ pub fn flac(bench: &Bench) {
             Peer("sox", format!("sox -D in.flac {level} peer.{extension} {remix}")),
         ];
         bench.compare(
-            &format!("7.1 FLAC to 5.1 {}", extension.to_uppercase()),
+            &format!("7.1 FLAC to 5.1 {}{signal}", extension.to_uppercase()),
             "in.flac --to 5.1",
             extension,
             &peers,
@@ -81,6 +99,9 @@ pub fn flac(bench: &Bench) {
             target,
         );
     }
+}
+
+fn flac_size(bench: &Bench) {
     bench.run("flac -s -t ours.flac && flac -s -5 ours.wav -o reference.flac");
     let [ours, reference] = ["ours.flac", "reference.flac"]
         .map(|name| bench.path(name).metadata().unwrap().len() as f64 / 1e6);
@@ -131,6 +152,20 @@ pub fn rate(bench: &Bench) {
         Some(|a, b| db(difference(a, b)) < -60.0),
         2.0,
     );
+}
+
+/// Memory follows the length of the resampler's unit, which is longest where two rates share no factor.
+pub fn odd_rates(bench: &Bench) {
+    for (format, channels) in [("7.1.4", 12), ("ambix7", 64)] {
+        bench.input("in.wav", &Wav::int(24, channels, 0), 20);
+        for rate in [44_100, 48_048, 47_952, 48_001] {
+            let job =
+                format!("usat-render in.wav --from {format} --to {format} --rate {rate} ours.wav");
+            let (time, memory) =
+                (bench.time(&job, "ours.wav"), bench.peak_memory(&job, "ours.wav"));
+            println!("| 20 s of {format} to {rate} Hz | {time:.3} s | | | | | {memory} |");
+        }
+    }
 }
 
 pub fn loudness(bench: &Bench) {

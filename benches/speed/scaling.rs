@@ -1,7 +1,7 @@
 //! How time and memory grow with the length of a file and the number of files.
 
 use crate::fixtures::{self, Wav};
-use crate::harness::{Bench, FFMPEG, same_samples, verdict};
+use crate::harness::{Bench, FFMPEG, same_samples, scaling_row, verdict};
 use crate::renders::pan_and_remix;
 
 pub fn length(bench: &Bench) {
@@ -18,16 +18,19 @@ pub fn length(bench: &Bench) {
 
 pub fn batch(bench: &Bench) {
     bench.input("one.wav", &Wav::int(24, 6, 0x3F), 1);
-    std::fs::create_dir(bench.path("in")).unwrap();
-    let job = "usat-render batch in --to stereo --out-dir out --quiet";
-    let [(few, few_memory), (many, many_memory)] = [0..1000, 1000..10_000].map(|numbers| {
-        for number in numbers {
-            std::fs::copy(bench.path("one.wav"), bench.path(&format!("in/{number}.wav"))).unwrap();
+    let [many_job, few_job] = [10_000, 1000].map(|count| {
+        std::fs::create_dir(bench.path(&format!("in{count}"))).unwrap();
+        for number in 0..count {
+            let path = bench.path(&format!("in{count}/{number}.wav"));
+            std::fs::copy(bench.path("one.wav"), path).unwrap();
         }
-        (bench.time(job, "out"), bench.peak_memory(job, "out"))
+        format!("usat-render batch in{count} --to stereo --out-dir out --quiet")
     });
+    let times = bench.race(&[(&many_job, "out"), (&few_job, "out")]);
+    let [many_memory, few_memory] = [many_job, few_job].map(|job| bench.peak_memory(&job, "out"));
+    let few = times[1];
     let (pan, _) = pan_and_remix(bench, "--from 5.1 --to stereo");
-    std::fs::write(bench.path("loop.sh"), format!("mkdir peer; for n in $(seq 0 999); do {FFMPEG} -i in/$n.wav -af '{pan}' -c:a pcm_s24le peer/$n.wav; done")).unwrap();
+    std::fs::write(bench.path("loop.sh"), format!("mkdir peer; for n in $(seq 0 999); do {FFMPEG} -i in1000/$n.wav -af '{pan}' -c:a pcm_s24le peer/$n.wav; done")).unwrap();
     let peer = bench.time("sh loop.sh", "peer");
     assert!(same_samples(
         &fixtures::read(bench.path("out/999.wav")),
@@ -38,8 +41,5 @@ pub fn batch(bench: &Bench) {
         "| 1,000 one-second files, 5.1 to stereo | {few:.3} s | a loop over ffmpeg, {peer:.1} s | {:.1} | | 20{verdict} | {few_memory} |",
         peer / few
     );
-    println!(
-        "| 10,000 of them | {many:.3} s | 1,000, {few:.3} s | {:.1} times as long | | 10 | {many_memory} |",
-        many / few
-    );
+    scaling_row("10,000 of them", "1,000", &times, 10.5, &many_memory);
 }

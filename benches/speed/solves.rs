@@ -1,6 +1,6 @@
 //! Cold solves. `USAT_TEST_DATA` names the folder that holds the paper's problems.
 
-use crate::harness::{Bench, verdict};
+use crate::harness::{Bench, scaling_row, verdict};
 use std::time::Instant;
 use usat_render::{Cache, Design, Format};
 
@@ -23,6 +23,7 @@ pub fn all(bench: &Bench) {
     reference_problems(bench);
     small_pairs();
     dome(bench);
+    many_speakers(bench);
 }
 
 fn reference_problems(bench: &Bench) {
@@ -74,20 +75,40 @@ fn small_pairs() {
     );
 }
 
-fn dome(bench: &Bench) {
-    // A spiral has no symmetry to exploit, so this is the hard case.
-    let speaker = |index: f64| {
-        format!(
-            "[[speaker]]\nazimuth = {}\nelevation = {}\n",
-            137.5 * index % 360.0,
-            (1.0 - (index + 0.5) / 60.0).asin().to_degrees()
-        )
+fn write_room(bench: &Bench, name: &str, angles: impl Iterator<Item = (f64, f64)>) {
+    let speaker = |(azimuth, elevation)| {
+        format!("[[speaker]]\nazimuth = {azimuth}\nelevation = {elevation}\n")
     };
-    std::fs::write(
-        bench.path("dome.toml"),
-        (0..64).map(f64::from).map(speaker).collect::<String>(),
-    )
-    .unwrap();
+    std::fs::write(bench.path(name), angles.map(speaker).collect::<String>()).unwrap();
+}
+
+/// A dome that reaches a little below the horizon. It has no symmetry to exploit, so is the hard case.
+fn spiral(count: u32) -> impl Iterator<Item = (f64, f64)> {
+    (0..count).map(f64::from).map(move |index| {
+        let height = 1.0 - (index + 0.5) / f64::from(count) * 16.0 / 15.0;
+        (137.5 * index % 360.0, height.asin().to_degrees())
+    })
+}
+
+fn many_speakers(bench: &Bench) {
+    for count in [24, 240] {
+        write_room(bench, &format!("dome{count}.toml"), spiral(count));
+        let ring = (0..count).map(|index| (360.0 * f64::from(index) / f64::from(count), 0.0));
+        write_room(bench, &format!("ring{count}.toml"), ring);
+    }
+    for (work, formats, limit) in [
+        ("A matrix from a dome of 240 speakers to 7.1.4", "--from dome#.toml --to 7.1.4", 100.0),
+        ("The panner for a ring of 240 speakers", "--from objects --to ring#.toml", 20.0),
+    ] {
+        let job = format!("usat-render matrix {formats} --no-cache -o solved.json");
+        let [many, few] = ["240", "24"].map(|count| job.replace('#', count));
+        let times = bench.race(&[(&many, "solved.json"), (&few, "solved.json")]);
+        scaling_row(work, "24 speakers", &times, limit, "");
+    }
+}
+
+fn dome(bench: &Bench) {
+    write_room(bench, "dome.toml", spiral(64));
     row(
         "ambix7 to a 64-speaker dome",
         bench.time(
