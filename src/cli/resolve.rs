@@ -86,6 +86,7 @@ impl RenderArgs {
         (options.design, options.matrix) = (design.design()?, design.saved_matrix()?);
         options.channels = audio.channels.clone().map(|list| list.0).unwrap_or_default();
         options.track = audio.track;
+        options.watch_design = true;
         options.programme.clone_from(&audio.programme);
         options.alternatives.clone_from(&audio.alternative);
         options.container = audio.container;

@@ -120,6 +120,8 @@ pub struct Options {
     pub threads: usize,
     /// Stops the work from another thread. Clones of these options share it.
     pub cancel: Cancel,
+    /// Has [`render_with_progress`](crate::render_with_progress) also report the stage `designing`.
+    pub watch_design: bool,
 }
 
 impl Options {

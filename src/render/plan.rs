@@ -46,8 +46,9 @@ impl<'a> Plan<'a> {
         let outputs = Outputs::new(input, output, own, options, &mut warnings)?;
 
         // Solving may take a while, so it comes after every check that is quick.
+        let design_watcher: Watcher = if options.watch_design { watcher } else { &|_| {} };
         let Routing { mut chain, method, warnings: routing_warnings } =
-            Routing::new(input, &mut identity, options, &to, watcher)?;
+            Routing::new(input, &mut identity, options, &to, design_watcher)?;
         warnings.extend(routing_warnings);
         if let Some(ratio) = resampling {
             chain.resample(ratio);

@@ -2,16 +2,17 @@
 
 use crate::support::*;
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-fn pages() -> Vec<String> {
-    let docs = std::fs::read_dir(Path::new(ROOT).join("docs"))
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .filter(|path| path.extension().is_some_and(|e| e == "md"));
-    docs.chain([Path::new(ROOT).join("README.md")])
-        .map(|path| std::fs::read_to_string(path).unwrap())
-        .collect()
+/// The path and the text of every page.
+fn pages() -> Vec<(PathBuf, String)> {
+    let root = Path::new(ROOT);
+    let mut paths = vec![root.join("README.md")];
+    for folder in ["docs", "docs/guides"] {
+        paths.extend(root.join(folder).read_dir().unwrap().map(|entry| entry.unwrap().path()));
+    }
+    paths.retain(|path| path.extension().is_some_and(|own| own == "md"));
+    paths.into_iter().map(|path| (path.clone(), std::fs::read_to_string(path).unwrap())).collect()
 }
 
 fn flags(text: &str) -> BTreeSet<String> {
@@ -25,7 +26,7 @@ fn flags(text: &str) -> BTreeSet<String> {
 #[test]
 fn help_the_manual_page_and_the_reference_name_the_same_flags() {
     let s = Scratch::new();
-    let help = s.ok("--help").says("Examples:").out;
+    let help = s.ok("help").says("Examples:").out;
     let commands = ["batch", "matrix", "report", "info", "layouts", "cache", "completions", "man"];
     let all = flags(
         &commands.iter().fold(help, |text, command| text + &s.ok(&format!("{command} --help")).out),
@@ -39,29 +40,96 @@ fn help_the_manual_page_and_the_reference_name_the_same_flags() {
     s.ok("completions bash").says("--true-peak");
 }
 
-/// Each page runs in a folder of its own. A TOML block that opens with a file name is that file.
 #[test]
-#[ignore = "needs ffmpeg, sox, man and GNU parallel"]
-fn every_command_in_the_docs_runs_as_written() {
-    let mut count = 0;
-    for page in pages() {
-        let s = Scratch::new();
-        s.bring("test-audio");
-        for (language, block) in
-            page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
-        {
-            if let Some(name) = block
-                .lines()
-                .next()
-                .and_then(|line| line.strip_prefix("# "))
-                .filter(|_| language == "toml")
-            {
-                s.put(name, block);
-            } else if language == "sh" && !block.starts_with("cargo") {
-                s.shell(&format!("export SLURM_ARRAY_TASK_ID=1 HOME=$PWD\n{block}")).ends(0);
-                count += 1;
+fn the_short_help_explains_the_common_options_and_names_the_rest() {
+    let s = Scratch::new();
+    let (short, long) = (s.ok("--help").says("Examples:").out, s.ok("help").out);
+    assert_eq!(s.ok("-h").out, short);
+    assert!(short.contains("--loudness <") && long.contains("--crossover <"));
+    assert!(!short.contains("--crossover <") && short.contains("--crossover"));
+    assert!(2 * short.lines().count() < long.lines().count());
+    s.ok("matrix --help").says("--crossover <");
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_a_heading() {
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        words.replace(|letter: char| !letter.is_alphanumeric() && letter != '-', "")
+    };
+    for (page, text) in pages() {
+        let links = text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
+        for link in links.filter(|link| !link.starts_with("https:")) {
+            let (file, wanted) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            assert!(target.exists(), "{}: {link}", page.display());
+            if !wanted.is_empty() {
+                let text = std::fs::read_to_string(target).unwrap();
+                let mut headings = text.lines().filter(|line| line.starts_with('#'));
+                assert!(headings.any(|own| anchor(own) == wanted), "{}: {link}", page.display());
             }
         }
     }
-    assert!(count > 15);
+}
+
+/// Each page runs in a folder of its own. A TOML block that opens with a file name is that file,
+/// and a console block also shows what its commands print.
+#[test]
+#[ignore = "needs ffmpeg, sox, man, wavpack and GNU parallel"]
+fn every_command_in_the_docs_runs_as_written() {
+    let mut count = 0;
+    for (_, page) in pages() {
+        let s = Scratch::new();
+        s.bring("test-audio");
+        for block in page.split("```").skip(1).step_by(2) {
+            match block.split_once('\n').unwrap() {
+                ("toml", text) if text.starts_with("# ") => {
+                    s.put(&text.lines().next().unwrap()[2..], text);
+                }
+                ("sh", script) if !script.starts_with("cargo") => {
+                    s.shell(&format!("export SLURM_ARRAY_TASK_ID=1 HOME=$PWD\n{script}")).ends(0);
+                    count += 1;
+                }
+                ("console", session) => count += replay(&s, session),
+                _ => {}
+            }
+        }
+    }
+    assert!(count > 40);
+}
+
+/// Runs each `$ command`, compares what it prints with the lines below it, and counts the commands.
+fn replay(s: &Scratch, session: &str) -> usize {
+    let session = format!("\n{session}");
+    let steps: Vec<&str> = session.split("\n$ ").skip(1).collect();
+    for step in &steps {
+        let (command, shown) = step.split_once('\n').unwrap_or((step, ""));
+        let folder = if command.starts_with("cargo") { ROOT } else { "." };
+        let script = format!("export USAT_CACHE_DIR=$PWD/cache; cd '{folder}'; {command} 2>&1");
+        let printed = s.shell(&script).ends(0).out;
+        // A batch tells of its files in the order in which they finish.
+        let [shown, printed] = [shown, &printed].map(|text| {
+            let mut lines: Vec<&str> = text.lines().collect();
+            lines.sort_unstable();
+            lines.join("\n")
+        });
+        assert!(reads_the_same(&shown, &printed), "{command} printed:\n{printed}");
+    }
+    steps.len()
+}
+
+/// Another instruction set may round a figure the other way.
+fn reads_the_same(shown: &str, printed: &str) -> bool {
+    let number = |word: &str| word.trim_end_matches(['°', ',', ')']).parse::<f64>().ok();
+    let agree = |(shown, printed): (&str, &str)| match (number(shown), number(printed)) {
+        (Some(expected), Some(found)) => {
+            let decimals =
+                shown.split_once('.').map_or(0, |(_, rest)| rest.matches(char::is_numeric).count());
+            let last_digit = if decimals == 0 { 0.0 } else { 0.1f64.powi(decimals as i32) };
+            expected == found || (expected - found).abs() <= 1.5 * last_digit
+        }
+        _ => shown == printed,
+    };
+    let (shown, printed) = (shown.split_whitespace(), printed.split_whitespace());
+    shown.clone().count() == printed.clone().count() && shown.zip(printed).all(agree)
 }

@@ -214,8 +214,9 @@ fn progress_is_drawn_on_a_terminal_only() {
         .says("rendering")
         .says("%");
     assert!(!s.ok("in.wav --to mono b.wav").err.contains('%'));
-    for command in ["matrix", "report"] {
-        let job = format!("usat-render {command} --from 22.2 --to 5.1 --no-cache");
+    for command in ["matrix --from 22.2", "report --from 22.2", "in.wav c.wav --preset incoherent"]
+    {
+        let job = format!("usat-render {command} --to 5.1 --no-cache");
         s.shell(&format!("TERM=xterm script -qec '{job}' /dev/null"))
             .ends(0)
             .says("designing")
