@@ -5,6 +5,10 @@ use fearless_simd::{Level, dispatch, prelude::*};
 
 /// Six outputs by two vectors of frames fill the 16 registers of AVX2.
 const MOST_ROWS: usize = 6;
+/// Where fewer than this share of a block's gains are in use, it is quicker to take them one by one.
+const SPARSE_SHARE: f64 = 0.3;
+
+type Vector<S, T> = <T as SimdFloatElement>::Native<S>;
 
 /// A matrix laid out for the kernel.
 #[derive(Debug, Clone)]
@@ -18,6 +22,7 @@ struct RowBlock<T> {
     first: usize,
     rows: usize,
     taps: Vec<(usize, [T; MOST_ROWS])>,
+    is_sparse: bool,
 }
 
 impl<T: Sample> Mixer<T> {
@@ -32,7 +37,11 @@ impl<T: Sample> Mixer<T> {
             let taps = (0..inputs)
                 .map(|input| (input, gains(input)))
                 .filter(|(_, gains)| *gains != [T::default(); MOST_ROWS]);
-            RowBlock { first, rows, taps: taps.collect() }
+            let taps: Vec<_> = taps.collect();
+            let used =
+                taps.iter().flat_map(|(_, gains)| gains).filter(|gain| **gain != T::default());
+            let is_sparse = (used.count() as f64) < SPARSE_SHARE * (rows * taps.len()) as f64;
+            RowBlock { first, rows, taps, is_sparse }
         };
         Self { blocks: (0..outputs).step_by(MOST_ROWS).map(block).collect() }
     }
@@ -41,6 +50,10 @@ impl<T: Sample> Mixer<T> {
     /// overwritten, so fill `output` in rising order.
     pub fn mix(&self, level: Level, input: &Planes<T>, output: &mut Planes<T>) {
         for block in &self.blocks {
+            if block.is_sparse {
+                dispatch!(level, simd => multiply_sparse(simd, block, input, output));
+                continue;
+            }
             macro_rules! with_rows {
                 ($($rows:literal)+) => {
                     match block.rows {
@@ -61,7 +74,6 @@ fn multiply<S: Simd, T: Sample, const ROWS: usize>(
     input: &Planes<T>,
     output: &mut Planes<T>,
 ) {
-    type Vector<S, T> = <T as SimdFloatElement>::Native<S>;
     let lanes = Vector::<S, T>::LEN;
     let (at, out_stride) = (output.index_of(input.span().start), output.stride());
     let (source, stride) = (input.raw(), input.stride());
@@ -88,6 +100,36 @@ fn multiply<S: Simd, T: Sample, const ROWS: usize>(
     }
 }
 
+/// The same sums in the same order, without the zeros that fill a matrix between speakers.
+#[inline(always)]
+fn multiply_sparse<S: Simd, T: Sample>(
+    simd: S,
+    block: &RowBlock<T>,
+    input: &Planes<T>,
+    output: &mut Planes<T>,
+) {
+    let lanes = Vector::<S, T>::LEN;
+    let (at, out_stride) = (output.index_of(input.span().start), output.stride());
+    let frames = input.frames().next_multiple_of(2 * lanes);
+    let silence = Vector::<S, T>::splat(simd, T::default());
+    for row in 0..block.rows {
+        let sums = &mut output.raw_mut()[(block.first + row) * out_stride + at..][..frames];
+        let mut is_first = true;
+        for (channel, gains) in block.taps.iter().filter(|(_, gains)| gains[row] != T::default()) {
+            let gain = Vector::<S, T>::splat(simd, gains[row]);
+            let samples = &input.raw()[channel * input.stride()..][..frames];
+            for (sum, samples) in sums.chunks_exact_mut(lanes).zip(samples.chunks_exact(lanes)) {
+                let before = if is_first { silence } else { Vector::<S, T>::from_slice(simd, sum) };
+                Vector::<S, T>::from_slice(simd, samples).mul_add(gain, before).store_slice(sum);
+            }
+            is_first = false;
+        }
+        if is_first {
+            sums.fill(T::default());
+        }
+    }
+}
+
 /// Adds `input` to `output` at a gain that goes from `from` to `to` as `progress` goes from 0 to 1.
 pub fn add_ramped<T: Sample>(
     level: Level,
@@ -110,8 +152,22 @@ mod tests {
     use crate::dsp::{instruction_sets, noise};
 
     fn check<T: Sample>(level: Level, outputs: usize, inputs: usize, frames: i64, tolerance: f64) {
+        let dense = |row: usize, input: usize| (row + input) % 3 != 1 && input != 4;
+        let sparse = |row: usize, input: usize| input % 7 == row && row != 2;
+        for is_used in [dense, sparse] {
+            check_with::<T>(level, (outputs, inputs), is_used, frames, tolerance);
+        }
+    }
+
+    fn check_with<T: Sample>(
+        level: Level,
+        (outputs, inputs): (usize, usize),
+        is_used: fn(usize, usize) -> bool,
+        frames: i64,
+        tolerance: f64,
+    ) {
         let gain = |row: usize, input: usize| {
-            if (row + input) % 3 == 1 || input == 4 { 0.0 } else { noise(100 + row, input as i64) }
+            if is_used(row, input) { noise(100 + row, input as i64) } else { 0.0 }
         };
         let input = Planes::<T>::from_fn(inputs, 7..7 + frames, noise);
         let mut output = Planes::<T>::from_fn(outputs, 2..7 + frames, |_, _| 9.0);
