@@ -8,6 +8,9 @@ use rubato::{Fft, FixedSync, Indexing, Resampler as _, WindowFunction};
 /// With this many frames at the lower rate, the passband reaches 94% of its Nyquist frequency.
 const LEAST_UNIT: u64 = 500;
 const LARGEST_UNIT: u64 = 1 << 17;
+/// A job holds no more than these, unless a single unit does.
+const BUFFER_FRAMES: usize = 1 << 16;
+const BUFFER_SAMPLES: usize = 1 << 20;
 
 /// A ratio of rates, as the lengths of the units that rubato turns into each other.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -39,9 +42,11 @@ impl Resampling {
     }
 
     /// The output frames of enough units to dwarf the two extra ones that any span needs, if they
-    /// fit in a modest buffer.
-    pub fn worthwhile_frames(self) -> usize {
-        ((65_536 / self.input_unit.max(self.output_unit)).clamp(1, 32) * self.output_unit) as usize
+    /// fit in a modest buffer for this many channels.
+    pub fn worthwhile_frames(self, channels: usize) -> usize {
+        let room = (BUFFER_SAMPLES / channels.max(1)).min(BUFFER_FRAMES) as i64;
+        let units = (room / self.input_unit.max(self.output_unit)).clamp(1, 32);
+        (units * self.output_unit) as usize
     }
 
     /// The input that is needed for `wanted`: whole units, and one before them to fill the filter.

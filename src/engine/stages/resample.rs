@@ -30,7 +30,7 @@ impl Stage for Resample {
     }
 
     fn worthwhile_frames(&self) -> usize {
-        self.ratio.worthwhile_frames()
+        self.ratio.worthwhile_frames(self.channels)
     }
 }
 
