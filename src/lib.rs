@@ -24,6 +24,10 @@
 //! The library never prints or exits. The method is that of A. Sagasti, D. Scaini and D. Arteaga,
 //! "Universal Spatial Audio Transcoder" (AES 156th Convention, 2024).
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/guides/using-the-library.md")]
+mod guide {}
+
 mod audio;
 mod batch;
 mod dsp;
