@@ -25,9 +25,8 @@ pub fn run(args: &BatchArgs) -> CommandResult {
     (options.shard, options.dry_run) = (args.shard, args.dry_run);
     options.include.clone_from(&args.include);
     let paths: Vec<&Path> = args.paths.iter().map(PathBuf::as_path).collect();
-    let render_options = args.render.options()?;
     let bar = Bar::new("preparing", quiet);
-    let batch = Batch::plan(&paths, &render_options, &options)?;
+    let batch = Batch::plan(&paths, &args.render.options()?, &options)?;
     bar.suspend(|| tell_passed_over(batch.passed_over()));
     let counts = Mutex::new(Counts::default());
     let finished = |item: &BatchItem, mut outcome: Outcome| {

@@ -15,8 +15,8 @@ pub fn render(files: &FileArgs, args: &RenderArgs) -> CommandResult {
     if to_pipe && std::io::stdout().is_terminal() {
         wrong_usage("standard output is a terminal; pipe the audio somewhere, or name a file");
     }
-    let options = args.options()?;
     let bar = Bar::new("preparing", args.general.quiet);
+    let options = args.options()?;
     let mut summary = usat_render::render_with_progress(&inputs, output, &options, &|progress| {
         bar.show(progress)
     })?;

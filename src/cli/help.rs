@@ -36,7 +36,7 @@ pub fn command() -> Command {
         .short('h')
         .long("help")
         .help("Print help")
-        .help_heading("General")
+        .help_heading(None)
         .display_order(usize::MAX)
         .action(ArgAction::HelpShort)
         .global(true);

@@ -6,7 +6,7 @@ use super::terminal::{Bar, print, print_json, tell};
 use super::{CommandResult, advice, wrong_usage};
 use std::path::Path;
 use usat_render::{
-    Design, Detail, Export, Format, Matrix, Method, Report, Result, Rotation, Solution, write_file,
+    Detail, Export, Format, Matrix, Method, Report, Result, Rotation, Solution, write_file,
 };
 
 const NOT_TEXT: [&str; 9] = ["pdf", "png", "html", "xml", "xlsx", "wav", "flac", "mat", "npy"];
@@ -98,9 +98,9 @@ pub fn matrix(args: &MatrixArgs) -> CommandResult {
             Request::Saved(matrix) => (*matrix, None),
             Request::Between(formats) => {
                 let [from, to] = *formats;
+                let bar = Bar::new("preparing", args.general.quiet);
                 let mut design = args.design.design()?;
                 design.rate = args.rate;
-                let bar = Bar::new("designing", args.general.quiet);
                 (design.matrix_with_progress(&from, &to, &|progress| bar.show(progress))?, None)
             }
         },
@@ -142,7 +142,7 @@ pub fn report(args: &ReportArgs) -> CommandResult {
             let _bar = Bar::new("measuring", args.general.quiet);
             Report::of_matrix(&matrix)?
         }
-        Request::Between(formats) => compare(&args.design.design()?, &formats, args.general.quiet)?,
+        Request::Between(formats) => compare(&args.design, &formats, args.general.quiet)?,
     };
     match args.output.as_deref() {
         Some(path) if path == Path::new("-") => return print(report.html().trim_end()),
@@ -166,18 +166,19 @@ pub fn report(args: &ReportArgs) -> CommandResult {
     }
 }
 
-fn compare(design: &Design, [from, to]: &[Format; 2], quiet: bool) -> Result<Report> {
+fn compare(design: &DesignArgs, [from, to]: &[Format; 2], quiet: bool) -> Result<Report> {
+    let bar = Bar::new("preparing", quiet);
+    let design = design.design()?;
     // Solving first shows its progress. The report then finds the result in memory.
     if design.method == Method::Usat {
-        let bar = Bar::new("designing", quiet);
         let matrix = design.matrix_with_progress(from, to, &|progress| bar.show(progress))?;
-        drop(bar);
         for warning in matrix.warnings() {
             if *warning.detail() == Detail::NothingToAdapt {
-                tell(format_args!("warning: {warning}"));
+                bar.suspend(|| tell(format_args!("warning: {warning}")));
             }
         }
     }
+    drop(bar);
     let _bar = Bar::new("measuring", quiet);
-    Report::new(design, from, to)
+    Report::new(&design, from, to)
 }
