@@ -250,9 +250,9 @@ fn every_combination_has_the_gains_of_the_ebu_renderer_on_every_system() {
         for index in 0..ours.len() {
             let difference =
                 crate::fixtures::difference(&ours[index..=index], &theirs[index..=index]);
-            // With size, the standard has jumps of up to 0.15, which we smooth.
+            // With size, the standard has jumps of about 0.17. We smooth them, so differ by up to half that.
             assert!(
-                difference < if index % 2 == 1 { 0.15 } else { 1e-4 },
+                difference < if index % 2 == 1 { 0.1 } else { 1e-4 },
                 "{system}, {difference}: {}",
                 random_object(index)
             );

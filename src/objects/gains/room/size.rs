@@ -93,14 +93,17 @@ impl Axis {
 }
 
 /// The standard cuts a sum to zero at the floor, where its root is still near 0.08. That would be a
-/// jump on a moving object, so it fades out just below instead.
+/// jump on a moving object, so it fades out instead. With the fade centred on the floor, the gain
+/// is never further from the standard's than half of that jump.
 fn above_the_floor(sum: f64, norm: f64) -> f64 {
-    const FADE_FROM: f64 = 0.25;
+    /// The fade runs from this many times the floor, to the floor over this.
+    const FADE_RATIO: f64 = 2.0;
     let level = sum * (FLOOR_DECADES * LN_10).exp();
-    if level >= 1.0 {
+    if level >= FADE_RATIO {
         return sum;
     }
-    if level <= FADE_FROM { 0.0 } else { sum * (1.0 - level.ln() / FADE_FROM.ln()).powf(norm) }
+    let share = 0.5 + 0.5 * level.log(FADE_RATIO);
+    if share <= 0.0 { 0.0 } else { sum * share.powf(norm) }
 }
 
 #[derive(Debug)]
